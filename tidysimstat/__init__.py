@@ -1,0 +1,1 @@
+"""Goodness-of-fit and validation tests for simulation studies."""
