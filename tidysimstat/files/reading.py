@@ -1,0 +1,116 @@
+"""The reader's front door: recognise a file's format and hand it on."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from .decoding import PARQUET_START, ZIP, load, to_utf8
+from .delimited import cut
+from .excel import cut_sheet
+from .grid import to_frame
+from .options import SEPARATOR_NAMES, Options
+from .parquet import SUFFIXES, read_parquet
+
+TEXT_OPTIONS = ("sep", "decimal", "thousands", "encoding", "header", "skip", "dayfirst")
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    sep: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    encoding: str | None = None,
+    header: bool | Literal["auto"] = "auto",
+    skip: int | None = None,
+    dayfirst: bool | None = None,
+    sheet: str | int | None = None,
+) -> pd.DataFrame:
+    r"""Read a table from a file, as a person or a simulator saved it.
+
+    The options are found from the file. Pass one when an error asks for it.
+
+    Parameters
+    ----------
+    path : str or path
+        CSV, TSV, aligned text or a list of numbers (any of them gzipped), a parquet file
+        or folder, or an Excel workbook (needs the ``excel`` extra).
+    sep : str, optional
+        The character between cells; ``" "`` stands for any run of spaces and tabs.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    thousands : {",", ".", " ", "'"}, optional
+        The mark between groups of digits.
+    encoding : str, optional
+        The text's encoding, such as ``"cp1251"``.
+    header : bool or "auto", default "auto"
+        Whether the table's first row names the columns. Without a header, one column is
+        named ``value`` and several are ``column_1``, ``column_2`` and so on.
+    skip : int, optional
+        The number of lines above the table, blank ones included.
+    dayfirst : bool, optional
+        Whether 03/04/2026 is the 3rd of April.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 0.
+
+    Returns
+    -------
+    DataFrame
+        A column is numbers, dates, durations or truth values only if every cell of it is
+        one or is missing. Any other column stays text.
+
+    Raises
+    ------
+    ValueError
+        If the file is ambiguous or is not a table. The message names the line and the mend.
+    OSError
+        If the file cannot be opened.
+    ImportError
+        If the file is a workbook and openpyxl is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If a row of units or totals, or text below the table, is left out, or if short rows
+        are filled with missing values.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "waits.csv")
+    ...     _ = path.write_text("Waiting times\n\ndesk;wait\n007;1.520,5\n012;n/a\n")
+    ...     read(path)
+      desk    wait
+    0  007  1520.5
+    1  012     NaN
+    """
+    sep = SEPARATOR_NAMES.get(sep, sep) if isinstance(sep, str) else sep
+    options = Options(sep, decimal, thousands, encoding, header, skip, dayfirst, sheet)
+    file = Path(os.path.expanduser(path))
+    try:
+        table, notes = _read(file, options)
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from None
+    for note in notes:
+        warnings.warn(f"{file}: {note}", UserWarning, stacklevel=2)
+    return table
+
+
+def _read(file: Path, options: Options) -> tuple[pd.DataFrame, list[str]]:
+    source: Path | bytes = file
+    if not file.is_dir() and file.suffix.lower() not in SUFFIXES:
+        with file.open("rb") as stream:
+            source = load(stream)
+    if isinstance(source, Path) or source.startswith(PARQUET_START):
+        options.refuse("parquet", *TEXT_OPTIONS, "sheet")
+        return read_parquet(source), []
+    if source.startswith(ZIP):
+        grid = cut_sheet(source, options)
+    else:
+        options.refuse("a text file", "sheet")
+        grid = cut(to_utf8(source, options.encoding), options)
+    return to_frame(grid, options), grid.notes
