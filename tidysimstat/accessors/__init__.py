@@ -1,0 +1,1 @@
+"""The faces on pandas objects, and the verbs that they offer."""

@@ -1,0 +1,1 @@
+"""One file per test or estimate: samples in, arrays out."""

@@ -1,0 +1,1 @@
+"""Families with batched fits, the reading of ``dist``, and cells."""

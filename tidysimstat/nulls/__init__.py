@@ -1,0 +1,1 @@
+"""Exact, limiting and simulated laws of the test statistics."""

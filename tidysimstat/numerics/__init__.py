@@ -1,0 +1,1 @@
+"""Batched numerical methods that SciPy offers only for one problem at a time."""

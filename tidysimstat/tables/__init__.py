@@ -1,0 +1,1 @@
+"""pandas in (columns, keys and dtypes become samples) and pandas out (the result tables)."""
