@@ -34,3 +34,27 @@ class Column:
         """Return the first cell at which ``where`` is true, and its line, for a message."""
         at = pc.index(pa.array(where) if isinstance(where, np.ndarray) else where, True).as_py()
         return f"{quoted(self.cells[at].as_py())} (line {self.lines[at]})"
+
+
+def only_between(cells: pa.ChunkedArray, low: str, high: str) -> bool:
+    """Return True only if every character lies from ``low`` to ``high``, which are ASCII.
+
+    One pass over the raw bytes, so it is many times faster than asking each cell.
+    """
+    buffers = (chunk.buffers()[2] for chunk in cells.chunks)
+    raw = (np.frombuffer(buffer, np.uint8) for buffer in buffers if buffer)
+    return all(ord(low) <= part.min() and part.max() <= ord(high) for part in raw)
+
+
+def ends_in_digit(cells: pa.ChunkedArray) -> NDArray[np.bool_]:
+    """Return whether each cell, of which none is null, ends in a digit."""
+    found = [np.zeros(0, dtype=bool)]
+    for chunk in cells.chunks:
+        _, offsets, text = chunk.buffers()
+        if not text or not len(chunk):
+            found.append(np.zeros(len(chunk), dtype=bool))
+            continue
+        bounds = np.frombuffer(offsets, np.int32, len(chunk) + 1, chunk.offset * 4)
+        last = np.frombuffer(text, np.uint8).take(bounds[1:] - 1)
+        found.append((last >= ord("0")) & (last <= ord("9")) & (bounds[1:] > bounds[:-1]))
+    return np.concatenate(found)

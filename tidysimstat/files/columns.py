@@ -7,24 +7,23 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .cells import Column
+from .cells import Column, ends_in_digit
 from .dates import find_dates, settle_order, to_durations
 from .numerals import find_numbers, settle_marks
 from .options import Options
-from .spellings import MISSING
+from .spellings import MISSING, Kind, kind_of
 
-# Longer cells need no look-up, which spares most columns of numbers.
-LONGEST_MISSING = max(len(spelling.encode()) for spelling in MISSING)
+TRUTHS = ("true", "false")
 
 
 def convert(columns: Sequence[Column], options: Options, sep: str | None) -> dict[str, pd.Series]:
     """Return each column as numbers, dates, durations or truth values if all of it is one."""
-    present = [_without_missing(column) for column in columns]
+    present = [_without_missing(column) for column in columns if not _has_label(column)]
     present = [column for column in present if column.cells.null_count < len(column.cells)]
     numbers = [found for column in present if (found := find_numbers(column, options))]
     typed = settle_marks(numbers, options, sep)
     others = [column for column in present if column.name not in typed]
-    typed |= settle_order([found for c in others if (found := find_dates(c))], options.dayfirst)
+    typed |= settle_order([dates for c in others if (dates := find_dates(c))], options.dayfirst)
     for column in others:
         if column.name not in typed:
             values = to_durations(column)
@@ -34,10 +33,16 @@ def convert(columns: Sequence[Column], options: Options, sep: str | None) -> dic
     return {c.name: typed[c.name] if c.name in typed else _to_text(c.cells) for c in columns}
 
 
+def _has_label(column: Column) -> bool:
+    """Whether the first cell already shows that the column is text."""
+    first = column.cells[0].as_py() if len(column.cells) else ""
+    return kind_of(first) is Kind.WORD and first[0].isalpha() and first.lower() not in TRUTHS
+
+
 def _without_missing(column: Column) -> Column:
     cells = column.cells
-    short = cells.filter(pc.less_equal(pc.binary_length(cells), LONGEST_MISSING))
-    spellings = pc.unique(short.filter(pc.invert(pc.ascii_is_decimal(short))))
+    # Numbers mostly end in a digit, and no spelling of a missing value does.
+    spellings = pc.unique(cells.filter(pa.array(~ends_in_digit(cells))))
     missing = spellings.filter(pc.is_in(pc.ascii_lower(spellings), pa.array(sorted(MISSING))))
     if len(missing):
         cells = pc.if_else(pc.is_in(cells, missing), None, cells)
@@ -45,7 +50,7 @@ def _without_missing(column: Column) -> Column:
 
 
 def _to_truth(column: Column) -> pd.Series | None:
-    if not column.all_match("(?i:true|false)"):
+    if not column.all_match(f"(?i:{'|'.join(TRUTHS)})"):
         return None
     truth = pc.equal(pc.ascii_lower(column.cells), "true").to_pandas()
     return truth.astype("boolean") if column.cells.null_count else truth
@@ -54,6 +59,7 @@ def _to_truth(column: Column) -> pd.Series | None:
 def _to_text(cells: pa.ChunkedArray) -> pd.Series:
     """Among labels only a blank is missing: 'NA' may be North America."""
     blank = pc.equal(cells, "")
-    if not len(cells) or pc.all(pc.is_in(cells, pa.array(["", "nan", "NaN"]))).as_py():
+    parts, nothing = (cells[:1], cells), pa.array(["", "nan", "NaN"])
+    if all(pc.all(pc.is_in(part, nothing), min_count=0).as_py() for part in parts):
         return pd.Series(np.full(len(cells), np.nan))
     return (pc.if_else(blank, None, cells) if pc.any(blank).as_py() else cells).to_pandas()

@@ -107,7 +107,7 @@ def _from_iso(cells: pa.ChunkedArray) -> pd.Series | None:
             continue
         years = pc.min_max(pc.utf8_slice_codeunits(cells, 0, 4)) if unit == "ns" else None
         if years is None or _fit_nanoseconds(*(int(year) for year in years.as_py().values())):
-            naive = pd.Series(dates.to_numpy())
+            naive = pd.Series(dates.to_numpy(), copy=True)
             return naive.dt.tz_localize(UTC) if is_utc else naive
     return None
 

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from .grid import Grid
-from .layout import Layout
 from .messages import quoted
 from .options import Options
+from .roles import Layout
 from .separators import DELIMITERS, choose
 from .spellings import NUMBER, Kind
 from .splitting import SPACE, Row, Separator, split
@@ -51,7 +51,10 @@ def cut(data: bytes, options: Options) -> Grid:
     if not layout.body:
         return Grid.from_rows(names, [], layout.width, layout.notes)
     start = layout.body[0].line
-    body = data[offsets[start - first] :].rstrip(b"\n")
+    end = len(data)
+    while data[end - 1] == ord("\n"):
+        end -= 1
+    body = data[offsets[start - first] : end]
     columns = _cut_regular(body, sep, layout.width) if _fits(names, layout.width) else None
     if columns is not None:
         numbers = np.arange(start, start + len(columns[0]))
@@ -82,6 +85,8 @@ def _one_line_list(lines: list[str], first: int, options: Options) -> Grid | Non
     if len(filled) != 1 or options.header is True:
         return None
     line, text = filled[0]
+    # As Python prints a list.
+    text = text[1:-1].strip() if text[0] + text[-1] == "[]" else text
     for sep in [options.sep] if options.sep else ("\t", ";", ", ", SPACE, ","):
         cells = text.split() if sep == SPACE else text.removesuffix(sep).split(sep)
         if len(cells) >= MIN_LIST_LENGTH and all(NUMBER.fullmatch(c.strip()) for c in cells):
@@ -117,7 +122,7 @@ def _fits(names: list[str] | None, width: int) -> bool:
 def _cut_regular(body: bytes, sep: Separator, width: int) -> list[pa.ChunkedArray] | None:
     """Cut with Arrow's reader; return None unless each line is one row of ``width`` cells."""
     has_quotes = b'"' in body
-    has_comments = any(mark in body and b"\n" + mark in body for mark in (b"#", b"%", b"/" * 2))
+    has_comments = any(mark[:1] in body and b"\n" + mark in body for mark in (b"#", b"%", b"//"))
     last_line = body[body.rfind(b"\n") + 1 :]
     if isinstance(sep, tuple) or has_comments or last_line.count(b'"') % 2:
         return None
@@ -134,12 +139,14 @@ def _cut_regular(body: bytes, sep: Separator, width: int) -> list[pa.ChunkedArra
 
 
 def _read_cells(body: bytes, sep: str, width: int) -> list[pa.ChunkedArray] | None:
-    names = [str(j) for j in range(width)]
+    names, has_quotes = [str(j) for j in range(width)], b'"' in body
     try:
         table = csv.read_csv(
-            pa.BufferReader(body + b"\n"),
+            pa.BufferReader(body if b"\n" in body else body + b"\n"),
             csv.ReadOptions(column_names=names, use_threads=False),
-            csv.ParseOptions(delimiter=sep, ignore_empty_lines=False, newlines_in_values=True),
+            csv.ParseOptions(
+                delimiter=sep, ignore_empty_lines=False, newlines_in_values=has_quotes
+            ),
             # Text, so that nothing is retyped before its whole column has been seen.
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from .cells import Column
+from .cells import Column, only_between
 from .columns import convert
 from .messages import quoted
 from .options import Options
@@ -48,7 +48,7 @@ class Grid:
 
 def to_frame(grid: Grid, options: Options) -> pd.DataFrame:
     """Return ``grid`` without its blank rows and spacer columns, each column in its type."""
-    cells = [pc.utf8_trim(column, PADDING) for column in grid.columns]
+    cells = [c if only_between(c, "!", "~") else pc.utf8_trim(c, PADDING) for c in grid.columns]
     given = [*(grid.names or []), *[""] * len(cells)][: len(cells)]
     drop = _rows_equal_to([""] * len(cells), cells)
     if grid.names is not None and _repeats_header(given, cells):

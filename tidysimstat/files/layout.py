@@ -2,40 +2,25 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 from .messages import quoted
 from .options import Options
-from .spellings import Kind
+from .roles import BRACKETED, Layout, has_names, is_data, is_header, is_units, may_be_data
+from .spellings import MOMENT, NUMBER, Kind
 from .splitting import COMMENT, Row
 
 # The rows that say which columns hold values: enough to outvote a few stray words.
 VOTING_ROWS = 50
 # Fewer like rows above the header are a simulator's settings; this many may be data.
 TABLE_ROWS = 3
+# More 'name, value' lines than this, and than the table has rows, may be the real table.
+MAX_SETTINGS = 20
 # A line of this many words above a lone column is a title rather than a name.
 TITLE_WORDS = 3
 YEARS = range(1900, 2200)
 
-BRACKETED = r"\[[^\]]*\]|\([^)]*\)"
-UNIT = re.compile(
-    rf"{BRACKETED}|[mn\u00b5]?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|%"
-    r"|[kcm]?m|k?g|[kM]?Wh?|\u00b0[CF]|[\w%]{1,4}/(?:s|min|h|d)"
-)
 STARTS_LIKE_NUMBER = re.compile(r"[-+<>~$\u20ac\u00a3]? ?\.?\d")
-
-
-@dataclass
-class Layout:
-    """Where the table is."""
-
-    header: Row | None
-    body: list[Row]
-    width: int
-    valued: list[int]  # the columns that hold numbers or dates
-    doubt: str | None = None  # why the file cannot be read this way without an option
-    notes: list[str] = field(default_factory=list)
 
 
 def locate(rows: list[Row], options: Options) -> Layout:
@@ -96,7 +81,9 @@ def _start_of_text(rows: list[Row], layout: Layout) -> int:
     usual = Counter(row.filled for row in rows[-VOTING_ROWS:]).most_common(1)[0][0]
     for at, row in enumerate(rows):
         is_wide = len(row.cells) >= layout.width and row.filled >= min(usual, 2)
-        if is_wide and not row.is_comment:
+        stands_alone = at + 1 < len(rows) and row.line + 1 < rows[at + 1].line
+        is_title = layout.width == 1 and stands_alone and len(row.text.split()) >= TITLE_WORDS
+        if is_wide and not row.is_comment and not (is_title and at == 0):
             return at
     return 0
 
@@ -109,27 +96,12 @@ def _names_columns(row: Row, layout: Layout) -> bool:
     return not recurs and not all(STARTS_LIKE_NUMBER.match(cell) for cell in row.cells if cell)
 
 
-def _is_data(row: Row, layout: Layout) -> bool:
-    values, words = row.count(Kind.VALUE, layout.valued), row.count(Kind.WORD, layout.valued)
-    if row.is_comment and 0 in layout.valued:
-        return False
-    if len(row.cells) != layout.width:
-        return values > 0 and words == 0 and not row.is_comment
-    return values > 0 and values >= words
-
-
-def _is_header(row: Row, layout: Layout) -> bool:
-    """Whether ``row`` has a word, and no value, over most columns of values."""
-    words = row.count(Kind.WORD, layout.valued)
-    return 2 * words >= len(layout.valued) and (layout.width == 1 or len(row.cells) > 1)
-
-
 def _find_start(rows: list[Row], layout: Layout) -> tuple[int, bool]:
     """Return the position of the table's first row, and whether that row is a header."""
-    data = [at for at, row in enumerate(rows) if _is_data(row, layout)]
+    data = [at for at, row in enumerate(rows) if is_data(row, layout)]
     first = next((at for at in data if len(rows[at].cells) == layout.width), 0)
     # Rows of missing values, and rows with too few or too many cells, are data too.
-    while first and _may_be_data(rows[first - 1], rows[first], layout):
+    while first and may_be_data(rows[first - 1], rows[first], layout):
         first -= 1
     if layout.width == 1:
         header = _name_of_lone_column(rows[:first], layout)
@@ -138,13 +110,6 @@ def _find_start(rows: list[Row], layout: Layout) -> tuple[int, bool]:
         if header is None:
             header = _header_below_settings(rows, first, layout)
     return (first, False) if header is None else (header, True)
-
-
-def _may_be_data(row: Row, below: Row, layout: Layout) -> bool:
-    if row.is_comment or row.count(Kind.WORD, layout.valued):
-        return False
-    adjoins = len(row.cells) == layout.width and row.line + 1 == below.line
-    return adjoins or _is_data(row, layout) or row.count(Kind.MISSING, layout.valued) > 0
 
 
 def _block(rows: list[Row]) -> list[int]:
@@ -166,7 +131,7 @@ def _header_above(above: list[Row], layout: Layout) -> int | None:
         if block and (row.is_comment or len(row.cells) < len(above[block[0]].cells)):
             break
         block.insert(0, at)
-    headers = [at for at in block if _is_header(above[at], layout)]
+    headers = [at for at in block if is_header(above[at], layout)]
     if not headers:
         return None
     # Of rows as full as each other the top one is taken, so the others stay in the data.
@@ -175,17 +140,9 @@ def _header_above(above: list[Row], layout: Layout) -> int | None:
     header, last = (exact[0] if exact else fullest[-1]), above[headers[-1]]
     if above[header].is_comment and ":" in above[header].text:
         return None
-    if above[header] is not last and len(layout.valued) > 1 and _has_names(last, layout):
+    if above[header] is not last and len(layout.valued) > 1 and has_names(last, layout):
         layout.doubt = _two_headers(above[header], last)
     return header
-
-
-def _has_names(row: Row, layout: Layout) -> bool:
-    """Whether ``row`` has a different word over each column of values, and not units."""
-    if row.count(Kind.WORD, layout.valued) < len(layout.valued) or Kind.VALUE in row.kinds:
-        return False
-    names = {row.cells[j] for j in layout.valued}
-    return len(names) == len(layout.valued) and not _is_units(row, layout)
 
 
 def _two_headers(upper: Row, lower: Row) -> str:
@@ -199,10 +156,10 @@ def _header_below_settings(rows: list[Row], first: int, layout: Layout) -> int |
     """Settings such as 'seed,42' look like data; the header then comes after them."""
     for at in range(first + 1, len(rows) - 1):
         above, row = rows[at - 1], rows[at]
-        if _is_data(above, layout) and (above.kinds[0] is not Kind.WORD or above.filled > 2):
+        if is_data(above, layout) and (above.kinds[0] is not Kind.WORD or above.filled > 2):
             break
         is_apart = above.line + 1 < row.line or above.filled < row.filled
-        if is_apart and _has_names(row, layout) and _is_data(rows[at + 1], layout):
+        if is_apart and has_names(row, layout) and is_data(rows[at + 1], layout):
             return at
     return None
 
@@ -224,7 +181,7 @@ def _name_of_lone_column(above: list[Row], layout: Layout) -> int | None:
         is_prose = re.search("[:=]", name) or (last.is_comment and len(name.split()) > 1)
         return None if is_prose else block[-1]
     header, between = above[names[0]], above[names[0] + 1 :]
-    rivals = [row for row in between if not row.is_comment and not _is_units(row, layout)]
+    rivals = [row for row in between if not row.is_comment and not is_units(row, layout)]
     if rivals and (words(header) > 1 or len(between) > 1):
         layout.doubt = _two_headers(header, rivals[-1])
     return names[0]
@@ -234,7 +191,13 @@ def _judge_first_row(layout: Layout, named: bool) -> bool:
     """Return whether the first row is a header, though it may hold numbers."""
     row = layout.body[0]
     cells = [row.cells[j] for j in layout.valued if row.count(Kind.VALUE, [j])]
+    either = (
+        f"line {row.line} ({quoted(row.text)}) could be a header or data. "
+        "Pass header=True or header=False."
+    )
     if not cells:
+        if not named and any(cell.lower() in ("missing", "none", "null") for cell in row.cells):
+            layout.doubt = either
         return named
     whole = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,4}", cell)]
     counts_up = len(whole) == len(cells) and all(b - a == 1 for a, b in pairwise(whole))
@@ -246,24 +209,15 @@ def _judge_first_row(layout: Layout, named: bool) -> bool:
         other.cells[j] for other in layout.body[1:3] for j in layout.valued if j < len(other.cells)
     ]
     unlike_data = bool(below) and not any(cell.isdigit() for cell in below)
-    if has_word or (counts_up and len(whole) > 1 and (unlike_data or whole[0] in YEARS)):
-        layout.doubt = (
-            f"line {row.line} ({quoted(row.text)}) could be a header or data. "
-            "Pass header=True or header=False."
-        )
+    is_series = counts_up and len(whole) > 1 and (unlike_data or whole[0] in YEARS)
+    dates_over_numbers = all(map(MOMENT.fullmatch, cells)) and any(map(NUMBER.fullmatch, below))
+    if has_word or is_series or dates_over_numbers:
+        layout.doubt = either
     return False
 
 
-def _is_units(row: Row, layout: Layout) -> bool:
-    words = {j: cell for j, cell in enumerate(row.cells) if cell not in ("", "-")}
-    return all(
-        UNIT.fullmatch(cell) if j in layout.valued else re.fullmatch(BRACKETED, cell)
-        for j, cell in words.items()
-    ) and bool(words or layout.width > 1)
-
-
 def _leave_out_units(layout: Layout) -> None:
-    if layout.valued and len(layout.body) > 1 and _is_units(layout.body[0], layout):
+    if layout.valued and len(layout.body) > 1 and is_units(layout.body[0], layout):
         row = layout.body.pop(0)
         layout.notes.append(f"line {row.line} ({quoted(row.text)}) gives units and is left out.")
 
@@ -274,13 +228,18 @@ def _doubt_other_tables(preamble: list[Row], layout: Layout) -> None:
         return
     top = layout.header or layout.body[0]
     preamble = [row for row in preamble if not row.is_comment]
+    named = [j for j in layout.valued if top.count(Kind.WORD, [j])]
     for kinds, group in groupby(preamble, key=lambda row: row.kinds):
         run = list(group)
         values, filled = kinds.count(Kind.VALUE), run[0].filled
-        is_settings = kinds[0] is Kind.WORD and values <= 1 and len(run) < len(layout.body)
+        is_keyed = kinds[0] is Kind.WORD and len({row.cells[0] for row in run}) == len(run)
+        is_settings = is_keyed and values <= 1 and len(run) < max(len(layout.body), MAX_SETTINGS)
         is_table = values > 0 and not is_settings
-        is_like_body = filled == layout.width > 2
-        if (len(run) >= TABLE_ROWS and (is_table or is_like_body)) or values == filled > 1:
+        is_like_body = filled == layout.width > 1 and not (is_settings and values)
+        is_long = len(run) >= TABLE_ROWS and (is_table or is_like_body)
+        # A word such as 'pending' that fills the first rows is no column's name.
+        has_name = is_like_body and any(run[-1].cells[j] == top.cells[j] for j in named)
+        if is_long or has_name or values == filled > 1:
             layout.doubt = (
                 f"line {run[0].line} ({quoted(run[0].text)}) looks like data, but a table starts "
                 f"on line {top.line}. Pass skip={top.line - 1} to read that one, or split the file."
@@ -291,6 +250,6 @@ def _doubt_other_tables(preamble: list[Row], layout: Layout) -> None:
     for above, row in pairwise(layout.body[:-1]):
         stands_out = len(layout.valued) > 1 or above.line + 1 < row.line or not layout.header
         is_new = row.cells != top.cells and not row.is_comment and row.filled >= top.filled
-        if stands_out and is_new and _has_names(row, layout):
+        if stands_out and is_new and has_names(row, layout):
             layout.doubt = _two_headers(top, row)
             return

@@ -1,12 +1,13 @@
 """Read columns of numbers, whatever their decimal and thousands marks."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .cells import FIRST_CELLS, Column
+from .cells import FIRST_CELLS, Column, only_between
 from .messages import quoted
 from .options import Options
 from .spellings import GROUP_MARKS, INFINITY, TO_ASCII, number_pattern
@@ -29,6 +30,8 @@ class Numbers:
 def find_numbers(column: Column, options: Options) -> Numbers | None:
     """Return how ``column`` can be read as numbers, or None if some cell is not one."""
     stated = options.decimal_mark
+    if only_between(column.cells, "0", "9"):
+        return Numbers(column, "")
     floats = _cast(column.cells, pa.float64())
     if floats is None:
         column = _to_ascii(column)
@@ -115,39 +118,48 @@ def _to_ascii(column: Column) -> Column:
 
 def _convert(numbers: Numbers, mark: str) -> pd.Series | None:
     """Return the numbers, or None if that would lose a leading zero or a digit."""
-    cells, floats = numbers.column.cells, numbers.floats
-    if floats is None or mark == ",":
+    column, floats = numbers.column, numbers.floats
+    cells = column.cells
+    if mark == "," or (floats is None and not only_between(cells, "0", "9")):
+        floats = None
         cells = pc.replace_substring_regex(cells, f"[{OTHER_MARK[mark]}{GROUP_MARKS}]", "")
         cells = pc.replace_substring(cells, ",", ".")
-        floats = _cast(cells, pa.float64())
-        if floats is None:
-            cells = pc.replace_substring(pc.ascii_lower(cells), "d", "e")
-            floats = pc.cast(cells, pa.float64())
-    digits = pc.ascii_ltrim(cells, "+-")
-    is_whole = pc.ascii_is_decimal(digits)
-    is_padded = pc.and_(pc.starts_with(digits, "0"), pc.greater(pc.binary_length(digits), 1))
-    if pc.any(pc.and_(is_whole, is_padded)).as_py():
-        return None
-    is_huge = pc.greater_equal(pc.abs(floats), float(MAX_EXACT_INTEGER))
-    has_huge = pc.any(is_huge).as_py()
-    if pc.all(is_whole).as_py():
-        if has_huge:
-            return _exact_integers(pc.ascii_ltrim(cells, "+"))
-        return (floats if floats.null_count else pc.cast(floats, pa.int64())).to_pandas()
-    if has_huge:
-        infinite = Column("", cells.filter(pc.is_inf(floats)), numbers.column.lines)
-        if not infinite.all_match(INFINITY):
+        cells = pc.replace_substring(pc.ascii_lower(cells), "d", "e")
+        column = Column(column.name, cells, column.lines)
+    if not _holds(column, "."):
+        is_plain = only_between(cells, "0", "9")
+        digits = cells if is_plain else pc.ascii_ltrim(cells, "+-")
+        zeros = digits.filter(pc.less(digits, "1"))
+        if pc.any(pc.match_substring_regex(pc.unique(zeros), r"^0\d")).as_py():
             return None
-        huge = pc.unique(cells.filter(pc.and_(is_huge, is_whole))).to_pylist()
-        if any(int(cell) != float(cell) for cell in huge):
+        if is_plain or pc.all(pc.ascii_is_decimal(digits)).as_py():
+            return _to_integers(cells if is_plain else pc.ascii_ltrim(cells, "+"))
+    floats = pc.cast(cells, pa.float64()) if floats is None else floats
+    values = floats.to_numpy()
+    is_huge = (values >= MAX_EXACT_INTEGER) | (values <= -MAX_EXACT_INTEGER)
+    if is_huge.any():
+        infinite = Column("", cells.filter(pc.is_inf(floats)), column.lines)
+        huge = cells.filter(pa.array(is_huge))
+        whole = pc.unique(huge.filter(pc.ascii_is_decimal(pc.ascii_ltrim(huge, "+-"))))
+        if not infinite.all_match(INFINITY) or any(
+            Decimal(cell) != Decimal(float(cell)) for cell in whole.to_pylist()
+        ):
             return None
-    return floats.to_pandas()
+    return pd.Series(values, copy=not values.flags.writeable)
 
 
-def _exact_integers(cells: pa.ChunkedArray) -> pd.Series | None:
-    for arrow, nullable in ((pa.int64(), pd.Int64Dtype()), (pa.uint64(), pd.UInt64Dtype())):
-        integers = _cast(cells, arrow)
-        if integers is not None:
-            mapper = {arrow: nullable}.get if integers.null_count else None
-            return pa.table({"x": integers}).to_pandas(types_mapper=mapper)["x"]
+def _to_integers(cells: pa.ChunkedArray) -> pd.Series | None:
+    for arrow in (pa.int64(), pa.uint64()):
+        if (integers := _cast(cells, arrow)) is not None:
+            return exact_integers(integers)
     return None
+
+
+def exact_integers(integers: pa.ChunkedArray) -> pd.Series:
+    """Return 64-bit integers as floats beside a missing value, unless that rounds them."""
+    ends = pc.min_max(integers).as_py().values() if integers.null_count else ()
+    if any(abs(end or 0) > MAX_EXACT_INTEGER for end in ends):
+        nullable = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
+        return pa.table({"x": integers}).to_pandas(types_mapper=nullable.get)["x"]
+    values = integers.to_numpy()
+    return pd.Series(values, copy=not values.flags.writeable)

@@ -7,12 +7,11 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from .decoding import PARQUET
 from .messages import cause
-from .numerals import MAX_EXACT_INTEGER
+from .numerals import exact_integers
 
 SUFFIXES = (".parquet", ".parq", ".pq")
 # What Hive, Spark and Arrow call the folder of a missing key.
@@ -85,16 +84,9 @@ def _key_values(labels: list[str]) -> pa.Array:
 def _to_frame(table: pa.Table) -> pd.DataFrame:
     frame = table.to_pandas()
     for name, column in zip(table.column_names, table.columns, strict=True):
-        # Beside a missing value, integers become floats, which round the huge ones.
-        if column.type in (pa.int64(), pa.uint64()) and column.null_count and name in frame:
-            ends = pc.min_max(column).as_py().values()
-            if any(abs(end or 0) > MAX_EXACT_INTEGER for end in ends):
-                exact = pd.Int64Dtype() if column.type == pa.int64() else pd.UInt64Dtype()
-                frame[name] = (
-                    table.select([name])
-                    .to_pandas(types_mapper={column.type: exact}.get, ignore_metadata=True)[name]
-                    .array
-                )
+        is_wide = column.type in (pa.int64(), pa.uint64())
+        if is_wide and name in frame and frame[name].dtype == float:
+            frame[name] = exact_integers(column).set_axis(frame.index)
     # An index that is named, or is not row numbers, is data.
     named = [name for name in frame.index.names if name not in (None, "__null_dask_index__")]
     is_data = bool(named) or not pd.api.types.is_integer_dtype(frame.index.dtype)

@@ -2,22 +2,21 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
 
-from .layout import Layout, locate
+from .aligned import column_starts
+from .layout import locate
 from .messages import quoted
 from .options import Options
-from .spellings import NUMBER, Kind
-from .splitting import COMMENT, RULE, SPACE, Row, Separator, split
+from .roles import Layout, is_data
+from .spellings import MOMENT, NUMBER, Kind
+from .splitting import COMMENT, SPACE, Row, Separator, split
 
 # In order of preference: a comma or a space also turns up inside cells.
 DELIMITERS = ("\t", ";", "|", ",")
-# How many title lines may sit directly on top of an aligned table.
-MAX_ADJOINING_TITLES = 3
-# No one lays out a wider line for the eye.
-MAX_ALIGNED_WIDTH = 2000
 # Above a spreadsheet's 16,384. Each column costs about a millisecond to convert.
 MAX_COLUMNS = 20_000
+# Leaves room for a title and a stray word or two in a short table.
+MIN_FITTING_SHARE = 0.75
 
 
 @dataclass
@@ -35,6 +34,10 @@ class Reading:
         return len(re.sub(r"\D", "", "".join(cells)))
 
     @property
+    def is_even(self) -> bool:
+        return all(len(row.cells) == self.layout.width for row in self.layout.body)
+
+    @property
     def is_named(self) -> bool:
         """Whether a header names the columns, give or take one of row names."""
         header, width = self.layout.header, self.layout.width
@@ -48,9 +51,9 @@ def choose(lines: list[str], first: int, options: Options) -> Reading | None:
 
     def attempt(sep: Separator) -> Reading | None:
         rows = list(split(lines, first, sep, strict=False))
-        if rows and len(rows[-1].cells) > MAX_COLUMNS:
+        if wide := [row for row in rows if len(row.cells) > MAX_COLUMNS]:
             raise ValueError(
-                f"line {rows[-1].line} has more than {MAX_COLUMNS:,} cells. "
+                f"line {wide[0].line} has more than {MAX_COLUMNS:,} cells. "
                 "Put one value or row on each line, or save the table as parquet."
             )
         if not rows:
@@ -73,19 +76,19 @@ def choose(lines: list[str], first: int, options: Options) -> Reading | None:
     if delimited:
         return max(delimited, key=lambda r: r.digits)
     if spaced is not None:
-        for starts in _column_starts(lines):
-            fixed = attempt(starts)
-            if fixed is not None and _improves(fixed, spaced):
-                return fixed
+        fixed = [r for r in map(attempt, column_starts(lines)) if r and _improves(r, spaced)]
+        if fixed := [r for r in fixed if r.digits > lone.digits]:
+            return max(fixed, key=lambda r: r.digits)
         if options.sep:
             return spaced
-        if _is_plausible(spaced, lone):
+        has_rival = any(r.is_named and r.is_even for r in readings.values())
+        if not has_rival and _is_plausible(spaced, lone):
             readings[SPACE] = spaced
     if not readings:
         return lone
     best = max(readings.values(), key=lambda r: (r.digits, r.is_named))
     if best.sep == SPACE and not best.is_named:
-        # A time of day splits at its space whatever the real separator is.
+        # A date and its time split at their space whatever the real separator is.
         best = next((r for r in readings.values() if r.is_named), best)
     if lone.digits > best.digits:
         return lone
@@ -109,11 +112,29 @@ def _is_plausible(spaced: Reading, lone: Reading) -> bool:
     if not layout.valued:
         rows = [*layout.body, layout.header] if layout.header else layout.body
         return all(len(row.cells) == layout.width and "  " in row.text.strip() for row in rows)
-    if spaced.is_named or len(layout.valued) == layout.width or not layout.body:
+    if lone.layout.valued and any(MOMENT.fullmatch(row.cells[0]) for row in lone.layout.body):
+        return False
+    if len(layout.valued) == layout.width or not layout.body:
         return True
+    top = _top_of_block(lone, layout)
+    if len(layout.valued) == 1:
+        # Labels such as 'Desk 1' split well only here and there.
+        fitting = sum(is_data(row, layout) for row in layout.body if len(row.cells) == layout.width)
+        if fitting + 1 < MIN_FITTING_SHARE * sum(row.line >= top for row in lone.layout.body):
+            return False
     name = lone.layout.header
-    is_lone_name = name is not None and len(name.cells[0].split()) < max(layout.width - 1, 2)
-    return not (name is not None and is_lone_name and name.line + 1 == layout.body[0].line)
+    if spaced.is_named or name is None or not top - 1 <= name.line < layout.body[0].line:
+        return True
+    # The line on top of the data is one column's name, unless it has the words of a title.
+    return len(layout.valued) > 1 and " " in name.text
+
+
+def _top_of_block(lone: Reading, layout: Layout) -> int:
+    """Return the first line of the unbroken run of lines that leads into ``layout``'s data."""
+    filled, line = {row.line for row in lone.layout.body}, layout.body[0].line
+    while line - 1 in filled:
+        line -= 1
+    return line
 
 
 def _break_tie(lone: Reading, several: Reading, options: Options) -> Reading:
@@ -121,9 +142,12 @@ def _break_tie(lone: Reading, several: Reading, options: Options) -> Reading:
     values = [row for row in lone.layout.body if row.kinds[0] is Kind.VALUE]
     if several.sep in (options.decimal, options.thousands):
         return lone
-    if not NUMBER.fullmatch(values[0].cells[0]) or (lone.is_named and not several.is_named):
+    is_number, name = NUMBER.fullmatch(values[0].cells[0]), lone.layout.header
+    if several.sep == "," and name is not None and "," in name.text and ", " not in name.text:
+        return several
+    if lone.is_named and not several.is_named:
         return lone
-    if several.sep != ",":
+    if several.sep != "," or not is_number:
         return several
     # No one writes the second of two numbers as 05.
     if any(re.search(r",0\d", row.text) for row in values):
@@ -136,49 +160,18 @@ def _break_tie(lone: Reading, several: Reading, options: Options) -> Reading:
     return several
 
 
-def _column_starts(lines: list[str]) -> list[tuple[int, ...]]:
-    """Return the ways to cut the last block of lines where all of them have a space."""
-    block = "\n".join(line.rstrip() for line in lines).strip("\n").rpartition("\n\n")[2]
-    table = [line for line in block.split("\n") if not RULE.fullmatch(line.strip())]
-    if "\t" in block or max(map(len, table), default=0) > MAX_ALIGNED_WIDTH:
-        return []
-    ways = []
-    for top in range(min(MAX_ADJOINING_TITLES + 1, len(table) - 1)):
-        header, body = _ink(table[top : top + 1]), _ink(table[top + 1 :])
-        spans = [m.span() for m in re.finditer("1+", f"{header | body:b}"[::-1])]
-        starts = [0]
-        for (left, gap), (start, end) in pairwise(spans):
-            span, before = (1 << end) - (1 << start), (1 << gap) - (1 << left)
-            # One space apart, a word with no data under it belongs to its neighbour's name.
-            is_whole = body & span and (body & before or (len(starts) > 1 and starts[-1] < left))
-            if header & span and (is_whole or start - gap > 1):
-                starts.append(start)
-        if len(starts) > 1:
-            ways.append(tuple(starts))
-    return list(dict.fromkeys(ways))
-
-
-def _ink(lines: list[str]) -> int:
-    """Return a bit for each offset at which any of ``lines`` is not a space."""
-    bits = 0
-    for line in lines:
-        bits |= int("0" + re.sub("[^ ]", "1", line).replace(" ", "0")[::-1], 2)
-    return bits
-
-
 def _improves(fixed: Reading, spaced: Reading) -> bool:
     """Whether fixed columns explain blank cells, or spaces in cells, that splitting cannot."""
     layout = fixed.layout
     if not (fixed.is_named and layout.valued and layout.header and layout.body):
         return False
     rows = [layout.header, *layout.body]
-    if any(len(row.cells) != layout.width for row in rows):
+    if not fixed.is_even or not all(layout.header.cells[1:]):
         return False
     if all(row.cells == row.text.split() for row in rows):
         return False
     cells = (cell.split() for row in layout.body for cell in row.cells)
     if any(len(parts) > 1 and all(map(NUMBER.fullmatch, parts)) for parts in cells):
         return False
-    is_even = all(len(row.cells) == spaced.layout.width for row in spaced.layout.body)
     has_wide_gaps = all(re.split(" {2,}", row.text.strip()) == row.cells for row in rows)
-    return has_wide_gaps or not (spaced.is_named and is_even)
+    return has_wide_gaps or not (spaced.is_named and spaced.is_even)

@@ -30,7 +30,9 @@ def number_pattern(decimal: str, groups: str) -> str:
     grouped = rf"[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
     if "," not in groups:
         grouped = grouped.partition("|")[0]
-    digits = rf"(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    # NumPy prints 1.0 as '1.', but a comma with no digit after it is a separator.
+    fraction = r"\.\d*" if decimal == "." else r",\d+"
+    digits = rf"(?:{grouped}|\d+)(?:{fraction})?|[{decimal}]\d+"
     # Fortran writes D for E; the sign it always adds tells 1D+05 from a label.
     return rf"(?:[+-]?(?:{digits})(?:[eE][+-]?\d+|[dD][+-]\d+)?|{INFINITY})"
 
