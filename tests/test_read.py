@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 from tidysimstat.files import read, reading
 from tidysimstat.files.decoding import MAX_LINE_BYTES
 
+DATA = Path(__file__).parents[1] / "data"
 SHARED = Path(__file__).parents[2] / "shared"
 CLEAN = "desk,run,wait\nZürich,1,684.48\nZürich,2,1520.18\nGenève,3,24.5\n"
 TABLE = {"desk": ["Zürich", "Zürich", "Genève"], "run": [1, 2, 3], "wait": [684.48, 1520.18, 24.5]}
@@ -47,6 +48,16 @@ def values(table):
 def lines(*cells):
     """Return a file whose column x holds ``cells``."""
     return "n\tx\n" + "".join(f"{n}\t{cell}\n" for n, cell in enumerate(cells))
+
+
+def check_against_pandas(path):
+    table, expected = read(path), pd.read_csv(path)
+    # Python's float() is exact; the parser of pandas 2 is not.
+    for name in expected.select_dtypes(float):
+        expected[name] = pd.read_csv(path, dtype=object)[name].map(float)
+    for name in {"TIMESTAMP", "Arrival", "Departure", "time", "departed_at"} & set(expected):
+        expected[name] = pd.to_datetime(expected[name]).dt.as_unit(table[name].dt.unit)
+    pd.testing.assert_frame_equal(table, expected, check_exact=True)
 
 
 FORMS = {
@@ -103,6 +114,7 @@ def test_every_form_gives_the_clean_table(load, form):
             {},
             {"k": [*"ab", "Desk 1", "c", "Desk 2", "Desk 3"]},
         ),
+        ('""\n1.5\n\n""\n2\n', {}, {"value": [None, 1.5, None, 2]}),
         ("7", {}, {"value": [7]}),
         ("NA\n1\n2\n", {}, {"value": [None, 1, 2]}),
         ("H\nT\nH\n", {}, {"value": ["H", "T", "H"]}),
@@ -184,6 +196,8 @@ def test_values(load, cells, options, expected):
     [
         ["007", "12"],
         ["1", "0x10"],
+        ["1", "(2)"],
+        ["1", "2-"],
         ["1.5", "NA", "#DIV/0!", "2"],
         ["1.5", "2,5"],
         ["1,23,4", "2"],
@@ -338,9 +352,30 @@ def test_a_line_at_the_limit_is_read(load):
     assert len(load(b"x\n" + b"a" * MAX_LINE_BYTES + b"\nb\n")["x"][0]) == MAX_LINE_BYTES
 
 
-def test_a_missing_file(tmp_path):
-    with pytest.raises(FileNotFoundError):
-        read(tmp_path / "absent.parquet")
+@pytest.mark.parametrize(
+    ("name", "mend"),
+    [
+        ("wait.csv", "Did you mean 'waits.csv'"),
+        ("absent.parquet", "Check the name"),
+        ("waits.csv/x", "Check the name"),
+        ("https://example.invalid/waits.csv", "Download it"),
+    ],
+)
+def test_a_missing_file_names_a_mend(tmp_path, monkeypatch, name, mend):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "waits.csv").touch()
+    with pytest.raises(FileNotFoundError, match=f"{name}: there is no such file. {mend}"):
+        read(name)
+
+
+def test_a_file_that_cannot_be_opened():
+    with pytest.raises(ValueError, match="cannot be read"):
+        read("x" * 5000)
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("*.csv")), ids=lambda path: path.name)
+def test_the_example_data_agree_with_pandas(path):
+    check_against_pandas(path)
 
 
 def test_parquet_keeps_a_named_index(tmp_path):
@@ -494,13 +529,7 @@ class TestRealExports:
 
     def test_plain_exports_agree_with_pandas(self):
         for path in (SHARED / "data").glob("*.csv"):
-            table, expected = read(path), pd.read_csv(path)
-            # Python's float() is exact; the parser of pandas 2 is not.
-            for name in expected.select_dtypes(float):
-                expected[name] = pd.read_csv(path, dtype=object)[name].map(float)
-            for name in {"TIMESTAMP", "Arrival", "Departure", "time"} & set(expected):
-                expected[name] = pd.to_datetime(expected[name]).dt.as_unit(table[name].dt.unit)
-            pd.testing.assert_frame_equal(table, expected, check_exact=True)
+            check_against_pandas(path)
 
     def test_nist_sets_give_their_certified_means(self):
         folder = SHARED / "data" / "nist"

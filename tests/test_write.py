@@ -1,6 +1,8 @@
 """Results are written whole, at full precision, and never over the input."""
 
 import csv
+import doctest
+import errno
 import json
 import os
 import stat
@@ -9,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tidysimstat.files import check_destination, read, write
+from tidysimstat.files import check_destination, read, write, writing
 
 FLOATS = [0.1 + 0.2, -5e-324, 1.7976931348623157e308, -np.inf]
 TABLE = pd.DataFrame({"desk": ["Zürich", "NA", "007", "a,b"], "x": FLOATS}, index=[3, 3, 1, 0])
@@ -23,6 +25,16 @@ def test_a_table_comes_back_exactly_without_its_index(tmp_path, name):
     expected = TABLE.reset_index(drop=True)
     pd.testing.assert_frame_equal(read(tmp_path / name), expected, check_exact=True)
     assert os.listdir(tmp_path) == [name]
+
+
+@pytest.mark.parametrize("cells", [[None, 1.5, None, 2.5, None], ["a", None, 'b\n"\nc'], [None]])
+def test_a_lone_column_keeps_its_missing_values(tmp_path, cells):
+    write(pd.DataFrame({"x": cells}), tmp_path / "out.csv")
+    assert [None if pd.isna(x) else x for x in read(tmp_path / "out.csv")["x"]] == cells
+
+
+def test_the_docstring_example():
+    assert doctest.testmod(writing) == (0, 2)
 
 
 def test_json_is_valid_and_exact(tmp_path):
@@ -79,7 +91,7 @@ def test_csv_labels_do_not_become_formulas(tmp_path, dtype):
     [
         ("out.xlsx", ValueError, r"\.parquet, \.csv or \.json"),
         ("absent/out.csv", FileNotFoundError, "no folder"),
-        ("folder.csv", IsADirectoryError, "is a folder"),
+        ("folder.csv", ValueError, "is a folder"),
         ("in.csv", ValueError, "is the input"),
         ("folder.csv/../in.csv", ValueError, "is the input"),
     ],
@@ -130,6 +142,16 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, table, message):
         write(table, path)
     assert path.read_text() == "old"
     assert os.listdir(tmp_path) == ["out.parquet"]
+
+
+def test_a_full_disk_is_one_clear_error(tmp_path, monkeypatch):
+    def fail(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(ValueError, match=r"out.csv cannot be written .*No space left"):
+        write(TABLE, tmp_path / "out.csv")
+    assert os.listdir(tmp_path) == []
 
 
 @posix

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from .grid import Grid
+from .layout import SAMPLE_ROWS
 from .messages import quoted
 from .options import Options
 from .roles import Layout
@@ -18,15 +19,13 @@ from .separators import DELIMITERS, choose
 from .spellings import NUMBER, Kind
 from .splitting import SPACE, Row, Separator, split
 
-# The layout is found from the first lines: far more than any preamble seen,
-# and fewer, down to a floor, when the lines are long.
-SAMPLE_LINES = 1000
+# Fewer lines than SAMPLE_ROWS, down to a floor, are judged when the lines are long.
 SAMPLE_BYTES = 200_000
 MIN_SAMPLE_LINES = 30
 # Two numbers on a line may be one with a decimal comma.
 MIN_LIST_LENGTH = 3
 
-EMPTY = "the file holds no table: it is empty."
+EMPTY = "the file holds no table: it is empty. Check that it was saved."
 
 
 def cut(data: bytes, options: Options) -> Grid:
@@ -48,21 +47,34 @@ def cut(data: bytes, options: Options) -> Grid:
     if layout.doubt:
         raise ValueError(layout.doubt)
     names = _names(layout, sep)
-    if not layout.body:
-        return Grid.from_rows(names, [], layout.width, layout.notes)
-    start = layout.body[0].line
-    end = len(data)
-    while data[end - 1] == ord("\n"):
-        end -= 1
-    body = data[offsets[start - first] : end]
-    columns = _cut_regular(body, sep, layout.width) if _fits(names, layout.width) else None
-    if columns is not None:
-        numbers = np.arange(start, start + len(columns[0]))
-        grid = Grid(names, columns, numbers, layout.notes)
+    if layout.body:
+        body = data[offsets[layout.body[0].line - first] :].rstrip(b"\n")
+        grid = _cut_body(body, sep, names, layout)
     else:
-        grid = _cut_irregular(body, start, sep, names, layout)
+        grid = Grid.from_rows(names, [], layout.width, layout.notes)
     grid.sep = sep if isinstance(sep, str) else SPACE
+    if len(grid.columns) == 1 and b'""' in data:
+        grid.gaps = _quoted_blanks(data, layout.header.line + 1 if layout.header else first)
     return grid
+
+
+def _cut_body(body: bytes, sep: Separator, names: list[str] | None, layout: Layout) -> Grid:
+    start = layout.body[0].line
+    columns = _cut_regular(body, sep, layout.width) if _fits(names, layout.width) else None
+    if columns is None:
+        return _cut_irregular(body, start, sep, names, layout)
+    return Grid(names, columns, np.arange(start, start + len(columns[0])), layout.notes)
+
+
+def _quoted_blanks(data: bytes, start: int) -> list[int]:
+    """Return the lines that are '""', as pandas and csv write a lone column's missing value."""
+    found, quotes = [], 0
+    for number, line in enumerate(data.split(b"\n")[start - 1 :], start):
+        # After an odd count of quotes, the line is part of a cell.
+        if line == b'""' and quotes % 2 == 0:
+            found.append(number)
+        quotes += line.count(b'"')
+    return found
 
 
 def _sample(stream: io.BytesIO) -> tuple[list[str], list[int]]:
@@ -74,7 +86,7 @@ def _sample(stream: io.BytesIO) -> tuple[list[str], list[int]]:
         offsets.append(offsets[-1] + len(line))
         filled += bool(line.strip(b" \t\n,;"))
         is_large = offsets[-1] - offsets[0] > SAMPLE_BYTES
-        if filled >= (MIN_SAMPLE_LINES if is_large else SAMPLE_LINES):
+        if filled >= (MIN_SAMPLE_LINES if is_large else SAMPLE_ROWS):
             break
     return lines, offsets
 

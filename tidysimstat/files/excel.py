@@ -8,14 +8,11 @@ from datetime import timedelta
 from typing import Any
 
 from .grid import Grid
-from .layout import locate
+from .layout import SAMPLE_ROWS, locate
 from .messages import cause, quoted
 from .options import Options
 from .spellings import PADDING
 from .splitting import Row
-
-# The layout is found from the first rows, as in a text file.
-SAMPLE_ROWS = 1000
 
 Sheet = list[list[Any]]
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Self
 
@@ -35,6 +35,7 @@ class Grid:
     lines: NDArray[np.int64]
     notes: list[str]
     sep: str | None = None  # None for a workbook
+    gaps: list[int] = field(default_factory=list)  # lines that are a missing value, not a blank row
 
     @classmethod
     def from_rows(
@@ -56,6 +57,14 @@ def to_frame(grid: Grid, options: Options) -> pd.DataFrame:
     lines = grid.lines
     if drop.any():
         cells, lines = [column.filter(pa.array(~drop)) for column in cells], lines[~drop]
+    if grid.gaps:
+        lines = np.append(lines, grid.gaps)
+        order = np.argsort(lines)
+        blanks = pa.array([""] * len(grid.gaps))
+        cells, lines = (
+            [pa.chunked_array([*c.chunks, blanks]).take(order) for c in cells],
+            lines[order],
+        )
     kept = [j for j, name in enumerate(given) if name or pc.any(pc.not_equal(cells[j], "")).as_py()]
     if not kept:
         raise ValueError("the file holds no table: every cell is blank.")

@@ -10,6 +10,8 @@ from .roles import BRACKETED, Layout, has_names, is_data, is_header, is_units, m
 from .spellings import MOMENT, NUMBER, Kind
 from .splitting import COMMENT, Row
 
+# The layout is found from this many first rows: far more than any preamble seen.
+SAMPLE_ROWS = 1000
 # The rows that say which columns hold values: enough to outvote a few stray words.
 VOTING_ROWS = 50
 # Fewer like rows above the header are a simulator's settings; this many may be data.

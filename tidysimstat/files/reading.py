@@ -1,5 +1,6 @@
 """The reader's front door: recognise a file's format and hand it on."""
 
+import difflib
 import os
 import warnings
 from pathlib import Path
@@ -15,6 +16,8 @@ from .options import SEPARATOR_NAMES, Options
 from .parquet import SUFFIXES, read_parquet
 
 TEXT_OPTIONS = ("sep", "decimal", "thousands", "encoding", "header", "skip", "dayfirst")
+# Above difflib's default, which a shared extension alone can reach.
+LIKENESS = 0.8
 
 
 def read(
@@ -65,9 +68,10 @@ def read(
     Raises
     ------
     ValueError
-        If the file is ambiguous or is not a table. The message names the line and the mend.
-    OSError
-        If the file cannot be opened.
+        If the file is ambiguous, is not a table, or cannot be opened. The message names
+        the cause and the mend.
+    FileNotFoundError
+        If there is no such file.
     ImportError
         If the file is a workbook and openpyxl is not installed.
 
@@ -95,9 +99,25 @@ def read(
         table, notes = _read(file, options)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
+    except (FileNotFoundError, NotADirectoryError):
+        raise FileNotFoundError(f"{path}: there is no such file. {_mend_name(file)}") from None
+    except OSError as error:
+        raise ValueError(
+            f"{file} cannot be read ({error.strerror}). Check its name and permissions."
+        ) from None
     for note in notes:
         warnings.warn(f"{file}: {note}", UserWarning, stacklevel=2)
     return table
+
+
+def _mend_name(file: Path) -> str:
+    if file.parts[0] in ("http:", "https:", "s3:", "gs:"):
+        return "Download it first: only local files are read."
+    names = (
+        os.listdir(file.parent) if file.parent.is_dir() and os.access(file.parent, os.R_OK) else []
+    )
+    close = difflib.get_close_matches(file.name, set(names) - {file.name}, n=1, cutoff=LIKENESS)
+    return f"Did you mean {close[0]!r}?" if close else "Check the name and the folder."
 
 
 def _read(file: Path, options: Options) -> tuple[pd.DataFrame, list[str]]:

@@ -34,6 +34,22 @@ def write(table: pd.DataFrame, path: StrPath, *, source: StrPath | None = None) 
         replaced only once the new one is complete.
     source : str or path, optional
         The file or folder that the data came from, which is never written over or into.
+
+    Raises
+    ------
+    ValueError
+        If the format is not known, or ``path`` is the input or cannot be written.
+    FileNotFoundError
+        If the folder of ``path`` does not exist.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "waits.csv")
+    ...     write(pd.DataFrame({"desk": ["=A1"], "wait": [-0.5]}), path)
+    ...     path.read_text().splitlines()
+    ['desk,wait', "'=A1,-0.5"]
     """
     check_destination(path, source)
     table = table.set_axis([str(name) for name in table.columns], axis="columns")
@@ -52,6 +68,10 @@ def write(table: pd.DataFrame, path: StrPath, *, source: StrPath | None = None) 
             stream.flush()
             os.fsync(stream.fileno())
         os.replace(temporary, target)
+    except OSError as error:
+        raise ValueError(
+            f"{os.fspath(path)} cannot be written ({cause(error)}). Choose another place."
+        ) from None
     finally:
         temporary.unlink(missing_ok=True)
 
@@ -66,16 +86,14 @@ def check_destination(path: StrPath, source: StrPath | None = None) -> None:
             f"{shown}: the format is not known. End the name in .parquet, .csv or .json."
         )
     if target.is_dir():
-        raise IsADirectoryError(f"{shown} is a folder. Name a file.")
+        raise ValueError(f"{shown} is a folder. Name a file.")
     if target.exists() and not target.is_file():
         raise ValueError(f"{shown} is not a regular file. Choose another name.")
     if not target.parent.is_dir():
         raise FileNotFoundError(f"{shown}: there is no folder {target.parent}. Create it first.")
     is_read_only = target.exists() and not os.access(target, os.W_OK)
     if is_read_only or not os.access(target.parent, os.W_OK | os.X_OK):
-        raise PermissionError(
-            f"{shown} cannot be written: permission denied. Choose another place."
-        )
+        raise ValueError(f"{shown} cannot be written: permission denied. Choose another place.")
 
 
 def _real(path: StrPath) -> Path:
