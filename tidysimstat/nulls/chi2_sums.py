@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import interpolate, special
 
-from tidysimstat.arrays import Floats
+from tidysimstat.arrays import Floats, Ints
 from tidysimstat.numerics.roots import find_root
 
 Transform = Callable[[Floats], Floats]
@@ -54,10 +54,10 @@ class TailTable:
             log_odds = log_odds + self.shift(log_x) / n
         return np.exp(special.log_expit(log_odds))  # expit skips the subnormal numbers
 
-    def solve(self, alpha: float, sf: Callable[[Floats, Floats], Floats], size: int) -> Floats:
+    def solve(self, alpha: float, sf: Callable[[Floats, Ints], Floats], size: int) -> Floats:
         """Return where each of ``size`` tails ``sf(x, index)`` on this table's range is alpha."""
 
-        def excess(log_x: Floats, index: Floats) -> Floats:
+        def excess(log_x: Floats, index: Ints) -> Floats:
             return special.logit(sf(np.exp(log_x), index)) - special.logit(alpha)
 
         return np.exp(find_root(excess, np.full(size, np.log(self.low)), np.log(self.high)))

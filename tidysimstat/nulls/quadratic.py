@@ -13,7 +13,10 @@ from scipy import special
 from tidysimstat.arrays import Floats, Ints
 from tidysimstat.nulls.chi2_sums import TailTable, tabulate
 
-MIN_N = 10
+# From this size both corrected laws hold the levels 0.05 within 0.002, 0.01 within 0.001 and
+# 0.001 within 25% (4 million samples per size). W^2 sets the limit: at n = 6 it rejects 0.00074
+# of the time at 0.001. A^2 meets the same bounds from n = 2.
+MIN_N = 7
 
 # Marsaglia and Marsaglia's (2004) fit to the error of the limiting CDF, in three pieces.
 _MIDDLE_PIECE = (-0.00022633, 6.54034, -14.6538, 14.458, -8.259, 1.91864)
@@ -26,7 +29,7 @@ _MARSAGLIA_END = 4.0
 
 
 def anderson_sf(a2: Floats, n: Ints) -> Floats:
-    """Return P(A^2 >= a2) for samples of size n >= `MIN_N`."""
+    """Return P(A^2 >= a2) for samples of size n."""
     size = _sizes(n)
     limit = anderson_limit_sf(a2)
     near = np.maximum(limit, anderson_limit_sf(np.array([_MARSAGLIA_END])))

@@ -16,7 +16,7 @@ MAX_EXACT_N = 1000
 _ALTERNATING_SEAM = (6.0, 8.0)
 _INTEGRAL_SEAM = (1.0, 2.0)
 
-# The integrand is followed until it has fallen by exp(-50), on nodes 0.5 widths apart or closer.
+# The integrand is followed until it has fallen by exp(-50), on nodes about half a width apart.
 _INTEGRAL_DEPTH = 50.0
 _INTEGRAL_NODES = np.linspace(-1, 1, 41)
 
@@ -110,12 +110,12 @@ def _expansion(d: Floats, n: Ints) -> Floats:
 def _integral(d: Floats, n: Ints) -> Floats:
     """Integrate Birnbaum and Tingey's terms over j, at a cost that does not grow with n.
 
-    With j = n (1 - d) expit(y) they fall like exp(-n d^2 cosh y) about y = -2d/3, so the
-    trapezoidal rule converges geometrically.
+    With j = n (1 - d) expit(y) they peak near y = -2d / (3 (1 - d)) and fall from there like
+    exp(-n d^2 (1 - d)^2 cosh y), so the trapezoidal rule converges geometrically.
     """
     t = n * d
-    reach = np.arccosh(1 + _INTEGRAL_DEPTH / (t * d))
-    y = np.outer(_INTEGRAL_NODES, reach) - 2 * d / 3
+    reach = np.arccosh(1 + _INTEGRAL_DEPTH / (t * d * (1 - d) ** 2))
+    y = np.outer(_INTEGRAL_NODES, reach) - 2 * d / (3 * (1 - d))
     j, gap = (n - t) * special.expit(y), (n - t) * special.expit(-y)
     rest = gap + t
     log_ratio = j * np.log1p(t / j) - rest * np.log1p(t / gap)
