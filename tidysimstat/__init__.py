@@ -1,1 +1,35 @@
-"""Goodness-of-fit and validation tests for simulation studies."""
+"""Goodness-of-fit and validation tests for simulation studies, as tidy pandas tables.
+
+Importing the package adds ``.gof`` to Series, DataFrames and their GroupBy objects.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .accessors import register
+from .notes import GofWarning
+
+if TYPE_CHECKING:
+    from . import generate
+    from .accessors.frozen import to_scipy
+    from .files import read
+
+__version__ = "0.1.0"
+__all__ = ["GofWarning", "generate", "read", "to_scipy"]
+
+register()
+
+
+def __getattr__(name: str) -> Any:
+    # These load SciPy or pyarrow's readers, which a plain import should not pay for.
+    if name == "generate":
+        return import_module(".generate", __name__)
+    if name == "read":
+        return import_module(".files", __name__).read
+    if name == "to_scipy":
+        return import_module(".accessors.frozen", __name__).to_scipy
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,3 @@
+"""Verbs on result tables."""
+
+__all__: list[str] = []

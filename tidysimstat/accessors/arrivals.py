@@ -1,0 +1,3 @@
+"""Verbs about arrival processes."""
+
+__all__: list[str] = []

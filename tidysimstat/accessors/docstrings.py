@@ -1,0 +1,76 @@
+"""The shared parameters, described once, and their place in each verb's docstring."""
+
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+_SHARED = """\
+value : column name or list of names
+    The column to analyse. Several columns give rows for each.
+dist : str, SciPy distribution, dict, Series or callable
+    A family, fitted to each group (``"gamma"``); a fully specified distribution
+    (``stats.expon(scale=2)``); probabilities by label; or a continuous CDF.
+by : column name, index level, Series, Grouper or a list of them, optional
+    Analyse each group apart. A missing key is a group of its own.
+params : dict, optional
+    Parameters of a family, by SciPy's names: a number fixes one, None frees it.
+resolution : float or Timedelta, optional
+    The step to which the values were recorded. The model is then rounded in the same way.
+rounding : {"nearest", "down", "up"}
+    How the values were brought to ``resolution``.
+bins : int or sequence of float, optional
+    A number of equal-probability cells, or the cut points of right-closed cells.
+    The outer cells reach the ends of the support.
+min_expected : float, optional
+    Pool neighbouring cells up to this expected count. Automatic cells are pooled to 5.
+against : Series, array or DataFrame, optional
+    Sample B. A DataFrame is matched on the ``by`` keys that it has.
+between : column name, index level or Series
+    Labels that split each group into the samples to compare.
+reference : label, optional
+    Compare each other level of ``between`` with this one, and not every pair.
+weights : column name, index level or Series, optional
+    Whole-number frequencies. The result is that of the expanded data.
+alpha : float
+    The level of the test; intervals have confidence ``1 - alpha``.
+method : {"auto", "exact", "asymptotic", "simulation"}
+    How to get the p-value. ``"auto"`` picks one that holds its level; the row says which.
+alternative : {"two-sided", "less", "greater"}
+    The alternative hypothesis, with SciPy's meaning.
+n_sim : int
+    The number of replicates behind a simulated result.
+rng : int, numpy.random.Generator or None
+    The seed of the simulation. None takes fresh entropy.
+nan_policy : {"omit", "raise"}
+    Leave missing values out and count them, or refuse them.
+unit : {"ns", "us", "ms", "s", "min", "h", "D"}
+    The unit in which timedeltas are read.
+n_jobs : int
+    Threads for long simulations; -1 takes every core. Results do not depend on it.
+progress : bool, optional
+    Show a progress bar. By default long work shows one in terminals and notebooks.
+"""
+
+_HEADING = "Parameters\n----------\n"
+_SECTION = re.compile(r"^[A-Z][\w ]+\n-{3,}\n", re.MULTILINE)
+
+
+def _entries(text: str) -> dict[str, str]:
+    found = re.findall(r"^((\w+) :.*\n(?: {4}.*\n)*)", text, re.MULTILINE)
+    return {name: entry for entry, name in found}
+
+
+def document(verb: Callable[..., Any], parameters: Sequence[str]) -> str:
+    """Return the verb's docstring with an entry for each of ``parameters``, in their order.
+
+    The verb describes only the parameters that are its own, or that it uses in its own way.
+    """
+    text = (inspect.getdoc(verb) or "") + "\n"
+    starts = [match.start() for match in _SECTION.finditer(text)]
+    summary, *sections = (text[a:b] for a, b in zip([0, *starts], [*starts, None], strict=True))
+    own = "".join(section for section in sections if section.startswith(_HEADING))
+    rest = "".join(section for section in sections if not section.startswith(_HEADING))
+    entries = _entries(_SHARED) | _entries(own)
+    listed = "".join(entries[name] for name in parameters if name in entries)
+    return f"{summary.rstrip()}\n\n{_HEADING}{listed}\n{rest}"

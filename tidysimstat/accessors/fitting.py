@@ -1,0 +1,3 @@
+"""Verbs that fit."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Tests of fit."""
+
+__all__: list[str] = []

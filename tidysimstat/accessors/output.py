@@ -1,0 +1,3 @@
+"""Verbs for the analysis of simulation output."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Verbs that draw."""
+
+__all__: list[str] = []

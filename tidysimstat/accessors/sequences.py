@@ -1,0 +1,3 @@
+"""Verbs about the order of values."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Verbs that compare samples."""
+
+__all__: list[str] = []

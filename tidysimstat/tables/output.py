@@ -1,0 +1,76 @@
+"""Result columns and group keys as a DataFrame, with one warning for the groups that failed."""
+
+import inspect
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Columns, Ints
+from ..notes import GofWarning
+from .keys import key_columns
+from .schemas import COUNT, FLAG, NUMBER, TEST, Schema
+
+
+def build_table(
+    schema: Schema,
+    keys: Sequence[pd.Series],
+    group: Ints,
+    columns: Columns,
+    within: Ints | None = None,
+) -> pd.DataFrame:
+    """Return the table, ordered by each row's ``group``, then by ``within``, then as given."""
+    if schema is TEST:
+        pvalue = columns["pvalue"]
+        columns = columns | {
+            "reject": np.where(np.isnan(pvalue), np.nan, pvalue <= columns["alpha"])
+        }
+    rank = group if within is None else group * (within.max(initial=0) + 1) + within
+    if (rank[1:] < rank[:-1]).any():
+        order = np.argsort(rank, kind="stable")
+        group = group[order]
+        columns = {k: c[order] if isinstance(c, np.ndarray) else c for k, c in columns.items()}
+    table = key_columns(keys, group, taken=schema.columns)
+    for name, dtype in schema.columns.items():
+        table[name] = typed(columns.get(name), dtype, len(group))
+    _warn_of_failures(pd.isna(table[schema.result]), group, table.get("note"))
+    return pd.DataFrame(table, index=pd.RangeIndex(len(group)), copy=False)
+
+
+def typed(column: Any, dtype: str, length: int) -> Any:
+    """Return a new array of one of the schemas' dtypes, from an array or a single value."""
+    if dtype not in (NUMBER, COUNT, FLAG):
+        if isinstance(column, np.ndarray):
+            return pd.array(column.astype(object), dtype=pd.StringDtype())
+        return pd.array([column], dtype=pd.StringDtype()).take(np.zeros(length, dtype=np.intp))
+    numbers = np.broadcast_to(np.nan if column is None else column, length)
+    if dtype == NUMBER:
+        return numbers.astype(np.float64)
+    missing = np.isnan(numbers)
+    filled = np.where(missing, 0, numbers)
+    if dtype == COUNT:
+        return pd.arrays.IntegerArray(filled.astype(np.int64), missing)
+    return pd.arrays.BooleanArray(filled.astype(bool), missing)
+
+
+def _warn_of_failures(failed: Any, group: Ints, notes: Any) -> None:
+    if not failed.any():
+        return
+    count, total = len(np.unique(group[failed])), len(np.unique(group))
+    first = "" if notes is None else f" The first says: {notes[int(failed.argmax())]}"
+    warnings.warn(
+        f"{count:,} of {total:,} {'group' if total == 1 else 'groups'} "
+        f"{'has' if count == 1 else 'have'} rows without a result; see the note column.{first}",
+        GofWarning,
+        stacklevel=_callers_level(),
+    )
+
+
+def _callers_level() -> int:
+    package = __name__.partition(".")[0]
+    frame, level = inspect.currentframe(), 0
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == package:
+        frame, level = frame.f_back, level + 1
+    return level
