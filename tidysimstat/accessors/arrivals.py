@@ -1,3 +1,174 @@
 """Verbs about arrival processes."""
 
-__all__: list[str] = []
+import datetime
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import checks
+from ..analyses import intensity as rates
+from ..analyses.arrivals import Arrivals
+from ..analyses.dispersion import assess as assess_dispersion
+from ..arrays import Floats
+from ..rows import Rows
+from ..settings import Rng, settle
+from ..tables import moments
+from ..tables.batch import gather
+from ..tables.clock import Clock, elapsed
+from ..tables.days import analyse_arrivals
+from ..tables.schemas import INTENSITY, TEST
+from ..tables.source import Column, Source, Value
+
+__all__ = ["dispersion", "intensity"]
+
+
+def dispersion(
+    data: Source,
+    value: Value,
+    *,
+    weights: Column | None = None,
+    alpha: float = 0.05,
+    method: str = "auto",
+    alternative: str = "two-sided",
+    n_sim: int = 9999,
+    rng: Rng = 0,
+    nan_policy: str = "omit",
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Test whether counts vary as much as Poisson counts of one mean do.
+
+    The statistic is T = variance / mean, and the effect size is T - 1.
+
+    Parameters
+    ----------
+    method : {"auto", "exact", "asymptotic", "simulation"}
+        ``"exact"`` conditions on the total, ``"asymptotic"`` refers (n - 1) T to chi-square, and
+        ``"simulation"`` draws Poisson counts with the observed mean. ``"auto"`` is exact for
+        small totals, and corrects the chi-square law's moments for small means.
+    alternative : {"two-sided", "less", "greater"}
+        ``"greater"`` looks for bursts or differing means, ``"less"`` for regularity.
+
+    Returns
+    -------
+    DataFrame
+        The test table, with a row for each variable and group.
+
+    Examples
+    --------
+    >>> pd.Series([18, 24, 16, 19, 25]).gof.dispersion()[["statistic", "pvalue"]].round(3)
+       statistic  pvalue
+    0       0.75   0.884
+    """
+    settings = settle(
+        alpha=alpha,
+        method=method,
+        alternative=alternative,
+        n_sim=n_sim,
+        rng=rng,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    if any(column.dtype.kind == "m" for column in data.variables(value)):
+        raise TypeError("dispersion needs counts, not timedeltas. For times, use poisson_process.")
+    batch = gather(data, value, weights=weights, nan_policy=nan_policy)
+    return batch.table(TEST, assess_dispersion(batch.samples, settings).rows())
+
+
+def intensity(
+    data: Source,
+    time: Value,
+    *,
+    day: Column | None = None,
+    day_length: Any = None,
+    days: Any = None,
+    window: Any = None,
+    estimator: str = "bins",
+    bins: Any = None,
+    alpha: float = 0.05,
+    nan_policy: str = "omit",
+    unit: str = "s",
+) -> pd.DataFrame:
+    """Estimate how the rate of arrivals runs through the day.
+
+    ``start`` and ``end`` are times of day in the column's own unit, or in ``unit`` for timestamps
+    and timedeltas. ``rate`` is in arrivals per that unit. The limits assume a Poisson process.
+    ``tidysimstat.generate.arrivals`` draws from the table.
+
+    Parameters
+    ----------
+    estimator : {"bins", "spacings", "constant"}
+        A rate for each bin, one between each two successive times of day, or one for all.
+    bins : int, duration or sequence, optional
+        A number of equal intervals, their width (``"30min"``), or the points at which to cut the
+        window. A bin holds its start. By default there are more bins for more arrivals, up to 48.
+
+    Returns
+    -------
+    DataFrame
+        ``start, end, rate, conf_low, conf_high, n, note``, with a row for each interval.
+
+    Examples
+    --------
+    >>> log = pd.DataFrame({"day": [1, 1, 1, 2, 2, 2], "hour": [1.0, 5, 6, 4.5, 6.5, 7]})
+    >>> table = log.gof.intensity("hour", day="day", window=(0, 8), bins=2)
+    >>> table[["start", "end", "rate", "conf_low", "conf_high", "n"]].round(3)
+       start  end   rate  conf_low  conf_high  n
+    0    0.0  4.0  0.125     0.003      0.696  1
+    1    4.0  8.0  0.625     0.203      1.459  5
+    """
+    alpha = settle(alpha=alpha).alpha
+    checks.one_of("estimator", estimator, ("bins", "spacings", "constant"))
+    if bins is not None and estimator != "bins":
+        raise ValueError(f"estimator={estimator!r} has no bins. Leave out one of the two.")
+
+    def estimate(arrivals: Arrivals, clock: Clock) -> Rows:
+        if estimator == "spacings":
+            return rates.spacings(arrivals, alpha)
+        if bins is None:
+            return rates.equal_bins(arrivals, 1 if estimator == "constant" else None, alpha)
+        if isinstance(bins, str | datetime.timedelta | np.timedelta64):
+            return rates.cut_bins(arrivals, _cuts_by_width(bins, arrivals, unit), alpha)
+        if isinstance(bins, Iterable):
+            return rates.cut_bins(arrivals, _listed_cuts(bins, clock, unit), alpha)
+        count = checks.whole("bins", bins, 1, rates.MAX_BINS, "Try estimator='spacings'.")
+        return rates.equal_bins(arrivals, count, alpha)
+
+    batch, rows = analyse_arrivals(
+        data,
+        time,
+        estimate,
+        day=day,
+        day_length=day_length,
+        days=days,
+        window=window,
+        nan_policy=nan_policy,
+        unit=unit,
+    )
+    return batch.table(INTENSITY, rows)
+
+
+def _cuts_by_width(bins: Any, arrivals: Arrivals, unit: str) -> Floats:
+    width = checks.positive("bins", moments.to_offset("bins", bins, unit))
+    count = np.ceil(np.fmax.reduce(arrivals.length, initial=0) / width)
+    checks.whole("bins", count, 0, rates.MAX_BINS, "Make the bins wider.")
+    return arrivals.start + width * np.arange(1, count)
+
+
+def _listed_cuts(bins: Iterable[Any], clock: Clock, unit: str) -> Floats:
+    listed = list(bins)
+    checks.whole("bins", len(listed), 0, rates.MAX_BINS, "Try estimator='spacings'.")
+    cuts = np.array(
+        [
+            elapsed("bins", cut, clock.origin, unit)
+            if clock.origin is not None and moments.is_timestamp(cut)
+            else moments.to_offset("bins", cut, unit)
+            for cut in listed
+        ]
+    )
+    cuts[cuts < clock.start] += clock.overnight
+    if (np.diff(cuts) <= 0).any():
+        raise ValueError(f"The cut points in bins must ascend, but are {checks.listing(listed)}.")
+    return cuts

@@ -8,6 +8,20 @@ from typing import Any
 _SHARED = """\
 value : column name or list of names
     The column to analyse. Several columns give rows for each.
+time : column name or list of names
+    Arrival times, in any order: numbers, timedeltas, times of day or timestamps. Timestamps fall
+    on calendar days by the wall clock; other times form one window, unless ``day`` or
+    ``day_length`` is given.
+day : column name, index level or Series, optional
+    The day of each arrival; ``time`` then holds times of day.
+day_length : float or duration, optional
+    Cut a running clock into days of this length, numbered from 0.
+days : int or sequence, optional
+    How many days were observed, or which. Days without arrivals count as zero. By default
+    each group has every day from that of its first arrival to that of its last.
+window : (start, end), optional
+    The part of each day that was observed, as in ``("07:30", "21:00")``, or two timestamps for
+    one stretch. By default the whole day or, where that has no length, 0 to the latest time.
 dist : str, SciPy distribution, dict, Series or callable
     A family, fitted to each group (``"gamma"``); a fully specified distribution
     (``stats.expon(scale=2)``); probabilities by label; or a continuous CDF.
