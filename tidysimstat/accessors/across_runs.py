@@ -1,3 +1,117 @@
-"""Verbs on result tables."""
+"""Verbs on the results of many runs."""
 
-__all__: list[str] = []
+import numpy as np
+import pandas as pd
+
+from .. import checks
+from ..analyses import multiplicity, summary
+from ..notes import Notes
+from ..samples import Samples
+from ..settings import settle
+from ..tables import results
+from ..tables.keys import as_text
+from ..tables.output import build_table, typed
+from ..tables.schemas import FLAG, SUMMARY
+from ..tables.source import Source
+
+__all__ = ["adjust", "summarize"]
+
+_LABELS = ("variable", "test", "distribution")
+
+
+def adjust(data: Source, method: str = "holm", *, alpha: float | None = None) -> pd.DataFrame:
+    """Which results still reject, given how many tests were made?
+
+    Call it on a table of results. Rows without a p-value stay, and are not counted.
+
+    Parameters
+    ----------
+    method : {"holm", "bonferroni", "sidak", "bh", "by"}
+        The first three bound the chance of any false rejection; "bh" (Benjamini-Hochberg) and
+        "by" (Benjamini-Yekutieli) bound the expected share of false rejections. "sidak" and
+        "bh" need tests that are independent or positively dependent.
+    by : column name, index level, Series, Grouper or a list of them, optional
+        Make each group a family of its own. By default the whole table is one family.
+    alpha : float, optional
+        The level for ``reject_adj``. By default each row's own.
+
+    Returns
+    -------
+    DataFrame
+        A copy of the table, with its order and index, and with ``pvalue_adj`` and ``reject_adj``.
+
+    Examples
+    --------
+    >>> pd.DataFrame({"pvalue": [0.01, 0.04, 0.03]}).gof.adjust("holm")
+       pvalue  pvalue_adj  reject_adj
+    0    0.01        0.03        True
+    1    0.04        0.06       False
+    2    0.03        0.06       False
+    """
+    checks.one_of("method", method, multiplicity.METHODS)
+    p = results.pvalues(data)
+    level = results.levels(data, _checked(alpha))
+    order, offsets = data.groups.layout
+    rows = np.arange(len(p))[order]
+    tested = ~np.isnan(p[rows])
+    adjusted = np.full(len(p), np.nan)
+    adjusted[rows[tested]] = multiplicity.adjusted(Samples(p[rows], offsets).keep(tested), method)
+    reject = np.where(np.isnan(adjusted), np.nan, adjusted <= level)
+    return data.frame.assign(pvalue_adj=adjusted, reject_adj=typed(reject, FLAG, len(p)))
+
+
+def summarize(data: Source, *, alpha: float | None = None) -> pd.DataFrame:
+    """How often does each test reject over many independent runs, and is that too often?
+
+    Call it on a table of results. It reads ``pvalue``, not ``pvalue_adj``. The interval and the
+    three p-values allow for the error that runs share through a simulated null table.
+
+    Parameters
+    ----------
+    by : column name, index level, Series, Grouper or a list of them, optional
+        Summarise each group apart: name the scenario, not the run.
+    alpha : float, optional
+        The level at which a run rejects; the interval has confidence ``1 - alpha``.
+        By default each row's own.
+
+    Returns
+    -------
+    DataFrame
+        A row per variable, test and distribution. ``n_runs`` includes the ``n_failed`` runs
+        without a p-value; ``rejection_rate`` does not. ``excess_pvalue`` tests whether the rate
+        exceeds alpha, ``combined_pvalue`` is Fisher's, and ``uniform_pvalue`` is a KS test of the
+        p-values, missing where they are discrete.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"pvalue": [0.01, 0.2, 0.03, 0.6, 0.45]})
+    >>> runs.gof.summarize()[["n_runs", "n_rejected", "excess_pvalue"]].round(4)
+       n_runs  n_rejected  excess_pvalue
+    0       5           2         0.0226
+    """
+    p = results.pvalues(data)
+    level = results.levels(data, _checked(alpha))
+    cell, member = results.refine(data.groups, data, _LABELS)
+    tested = (cell >= 0) & ~np.isnan(p)
+    se, statistic = (results.numbers(data, name)[tested] for name in ("pvalue_se", "statistic"))
+    notes = Notes(len(member))
+    runs = summary.Runs(p[tested], se, statistic, level[tested], cell[tested])
+    columns = summary.summarize(runs, notes)
+
+    _, pairs = results.refine(data.groups, data, (*_LABELS, "sample_a", "sample_b"))
+    notes.add(
+        np.bincount(cell[pairs], minlength=len(member)) > 1,
+        "The rows compare different pairs, which may share data; add sample_a and sample_b to by.",
+    )
+    n_runs = np.bincount(cell[cell >= 0], minlength=len(member))
+    n_failed = n_runs - np.bincount(runs.cell, minlength=len(member))
+    columns |= {"n_runs": n_runs, "n_failed": n_failed, "note": notes.text}
+    labels = [name for name in _LABELS if name in data.frame.columns]
+    for name in labels:
+        columns[name] = as_text(data.column(name, "column").iloc[member]).to_numpy()
+    keys = [key for key in data.groups.keys if key.name not in labels]
+    return build_table(SUMMARY, keys, data.groups.codes[member], columns)
+
+
+def _checked(alpha: float | None) -> float | None:
+    return None if alpha is None else settle(alpha=alpha).alpha

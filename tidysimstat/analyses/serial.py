@@ -7,7 +7,7 @@ from ..arrays import Bools, Floats, Ints
 from ..notes import Notes
 from ..samples import Samples
 
-FALSE_ALARM = 2e-4  # the most that either direction flags among independent samples
+FALSE_ALARM = 1e-4  # the most that either direction flags among independent samples
 MIN_SIZE = 16  # no shorter sample can be as unlikely as FALSE_ALARM
 
 DEPENDENCE_NOTE = (

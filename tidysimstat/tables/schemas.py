@@ -75,3 +75,18 @@ SUMMARY = schema(
     ("rejection_rate conf_low conf_high excess_pvalue combined_pvalue uniform_pvalue", NUMBER),
     ("note", TEXT),
 )
+WARMUP = schema(
+    "n_drop",
+    ("variable", TEXT),
+    ("n n_drop", COUNT),
+    ("estimate", NUMBER),
+    ("note", TEXT),
+)
+BEST = schema(
+    "prob_best",
+    ("variable alternative", TEXT),
+    ("n", COUNT),
+    ("estimate std_error conf_low conf_high prob_best", NUMBER),
+    ("ruled_out", FLAG),
+    ("note", TEXT),
+)
