@@ -125,6 +125,35 @@ def test_ross_11h_deliveries(deliveries):
     assert default.note.isna().all()
 
 
+def test_ross_11h_from_the_reference_file(outside):
+    log = pd.read_csv(outside("reference/deliveries.csv"))
+    table = log.gof.poisson_process("minute", day="day", window=(0, 480), method="asymptotic")
+    np.testing.assert_allclose(table.statistic, [0.75, 14.425078], atol=1e-6)
+    np.testing.assert_allclose(table.pvalue, [0.884349, 0.0121099], atol=1e-6)
+
+
+@pytest.mark.parametrize("offset", [0, 10**6])
+def test_a_running_clock_keeps_its_ties(offset):
+    rng = np.random.default_rng(5)
+    day, tick = rng.integers(6, size=400), rng.integers(24, size=400)
+    clock = pd.Series((day + offset) * 2.4 + tick / 10)
+    expected = stats.kruskal(*(tick[day == d] for d in range(6)))
+    row = clock.gof.poisson_process(day_length=2.4).iloc[1]
+    assert row.statistic == pytest.approx(expected.statistic)
+
+
+def test_far_and_tiny_times_lose_nothing():
+    log = generate.arrivals(3, (0, 4), days=5, rng=6)
+    log["time"] = np.round(log.time * 2**20) / 2**20  # so that adding 1e9 is exact
+    base = log.gof.poisson_process("time", day="day", window=(0, 4), homogeneous=True)
+    for times, window in [(log.time + 1e9, (1e9, 1e9 + 4)), (log.time * 1e-12, (0, 4e-12))]:
+        table = times.gof.poisson_process(day=log.day, window=window, homogeneous=True)
+        np.testing.assert_allclose(table.pvalue, base.pvalue, rtol=1e-9)
+    far = (log.time + 1e9).gof
+    np.testing.assert_allclose(far.poisson_process(day=log.day).pvalue, base.pvalue[:2])
+    assert len(far.intensity(estimator="spacings")) == len(log)
+
+
 def forms(log):
     since = pd.to_timedelta(log.minute, unit="min")
     stamps = pd.Timestamp("2026-06-01") + pd.to_timedelta(log.day, unit="D") + since
@@ -181,8 +210,9 @@ def test_a_day_with_a_clock_change_is_left_out_only_if_the_window_holds_it(first
     assert (whole.rate, whole.n) == (6, 4 * 144)
     assert whole.note == "Left out 1 day on which the clocks changed."
     assert times.gof.poisson_process().statistic[0] == 0
-    for days in (None, 5, pd.date_range(first, periods=5)):
-        night = times.gof.intensity(bins=1, unit="h", window=("22:00", "06:00"), days=days)
+    dates = pd.date_range(first, periods=5)
+    for days, nights in [(None, None), (5, 6), (dates, dates)]:  # five days touch six nights
+        night = times.gof.intensity(bins=1, unit="h", window=("22:00", "06:00"), days=nights)
         office = times.gof.intensity(bins=1, unit="h", window=("09:00", "17:00"), days=days)
         assert "clocks changed" in night.note[0]
         assert (office.rate[0], office.n[0]) == (6, 5 * 48)
@@ -213,15 +243,16 @@ def test_doubtful_days_and_windows_are_noted():
 
 def test_ross_exercise_17(textbook):
     with pytest.warns(GofWarning, match="one day"):
-        table = textbook("ross_ex17").gof.poisson_process(window=(0, 100), homogeneous=True)
-    assert table.pvalue[:2].isna().all()
+        assert textbook("ross_ex17").gof.poisson_process(window=(0, 100)).pvalue.isna().all()
+    table = textbook("ross_ex17").gof.poisson_process(window=(0, 100), homogeneous=True)
+    assert table.test.tolist() == ["uniform_times", "exponential_gaps"]
     row = by_test(table).loc["uniform_times"]
     assert (row.statistic, row.pvalue) == pytest.approx((0.327778, 0.0318575), abs=1e-6)
 
 
 def test_an_end_taken_from_the_data_is_conditioned_on(textbook):
     times = textbook("ross_ex17").sort_values()
-    row = by_test(quietly(times.gof.poisson_process, homogeneous=True)).loc["uniform_times"]
+    row = by_test(times.gof.poisson_process(homogeneous=True)).loc["uniform_times"]
     expected = stats.kstest(times.iloc[:-1] / times.max(), "uniform")
     assert (row.n, row.pvalue) == (17, pytest.approx(expected.pvalue))
 
@@ -230,7 +261,7 @@ def test_an_end_taken_from_the_data_is_conditioned_on(textbook):
 def test_regular_arrivals_fail_on_their_gaps(resolution):
     times = pd.Series(np.arange(1, 51))
     options = {"window": (0, 51), "homogeneous": True, "resolution": resolution}
-    table = by_test(quietly(times.gof.poisson_process, **options))
+    table = by_test(times.gof.poisson_process(**options))
     assert table.pvalue.uniform_times > 0.99
     assert table.pvalue.exponential_gaps < 0.001
 
@@ -244,13 +275,51 @@ def test_gaps_run_across_nights_and_empty_days():
     assert (row.statistic, row.pvalue) == pytest.approx((expected.statistic, expected.pvalue))
     with pytest.warns(GofWarning, match="which days were empty"):
         log.gof.poisson_process("t", day=log.day.astype(str), days=4, homogeneous=True)
+    week = ["Mon", "Tue", "Wed", "Thu"]
+    named = log.day.map(lambda day: week[day - 1])
+    listed = log.gof.poisson_process("t", day=named, days=week, window=(0, 10), homogeneous=True)
+    assert listed.pvalue[3] == pytest.approx(expected.pvalue)
+
+
+@pytest.mark.parametrize(
+    ("times", "options", "note"),
+    [
+        ([3.0], {}, "only sets the end"),
+        ([1.0, 2], {"window": (0, 5)}, "two gaps"),
+        ([2.0] * 9, {"window": (0, 5)}, "at one time"),
+        ([0.0] * 9, {}, "at the start"),
+        ([1.0, 2.5, 3, 4], {"resolution": 1}, "not whole steps"),
+        ([0.0, 0, 1, 1], {"resolution": 1}, "a whole step"),
+        ([1.0, 2, 3], {"day_length": 5, "days": 3}, "fall on one day"),
+        ([1.0, 7, 13], {"day_length": 5}, "more than one arrival"),
+    ],
+)
+def test_untestable_arrivals_get_notes(times, options, note):
+    with pytest.warns(GofWarning):
+        table = pd.Series(times).gof.poisson_process(homogeneous=True, **options)
+    assert table.note[table.pvalue.isna()].str.contains(note).any()
+
+
+def test_each_test_finds_its_own_kind_of_departure():
+    def rejected(log):
+        table = log.gof.poisson_process("time", day="day", window=(0, 8), homogeneous=True)
+        return set(table.test[table.pvalue < 1e-4])
+
+    log = generate.arrivals(10, (0, 8), days=10, rng=7)
+    assert rejected(log) == set()
+    assert rejected(generate.arrivals(lambda t: 7 + t, (0, 8), bound=15, days=40, rng=7)) == {
+        "uniform_times"
+    }
+    assert "dispersion" in rejected(log[(log.day % 2 == 0) | (log.index % 3 == 0)])
+    assert "same_pattern" in rejected(log.assign(time=log.time / (1 + (log.day == 3) * 3)))
+    assert "exponential_gaps" in rejected(log[::2])  # every other arrival: Erlang gaps
 
 
 @pytest.mark.parametrize(
     ("rate", "clock", "options"),
     [
         (0.1, np.positive, {"window": (0, 10)}),
-        (0.3, np.positive, {}),
+        (1, np.positive, {}),
         (2, np.floor, {"window": (0, 10), "resolution": 1}),
         (2, np.round, {"resolution": 1}),
     ],
@@ -287,6 +356,15 @@ def test_grouped_equals_alone_in_any_order(resolution, tmp_path):
         empty = getattr(log[:0].gof, verb)("time", by="run", day="day", **options)
         assert empty.empty
         assert empty.dtypes.equals(table.dtypes)
+
+
+def test_groups_taken_a_few_at_a_time_give_the_same_table(monkeypatch):
+    log = generate.arrivals(3, (0, 8), days=4, runs=7, rng=8)
+    log.loc[log.run == 2, "time"] = np.nan
+    options = {"by": "run", "day": "day", "homogeneous": True}
+    whole = quietly(log.gof.poisson_process, "time", **options)
+    monkeypatch.setattr("tidysimstat.accessors.arrivals.ARRIVALS_AT_A_TIME", 150)
+    pd.testing.assert_frame_equal(quietly(log.gof.poisson_process, "time", **options), whole)
 
 
 def test_several_columns_and_missing_values(deliveries):

@@ -21,7 +21,9 @@ from ..tables.days import analyse_arrivals
 from ..tables.schemas import INTENSITY, TEST
 from ..tables.source import Column, Source, Value
 
-__all__ = ["dispersion", "intensity"]
+__all__ = ["dispersion", "intensity", "poisson_process"]
+
+ARRIVALS_AT_A_TIME = 2**20  # ranking takes a dozen arrays of this length
 
 
 def dispersion(
@@ -75,6 +77,96 @@ def dispersion(
         raise TypeError("dispersion needs counts, not timedeltas. For times, use poisson_process.")
     batch = gather(data, value, weights=weights, nan_policy=nan_policy)
     return batch.table(TEST, assess_dispersion(batch.samples, settings).rows())
+
+
+def poisson_process(
+    data: Source,
+    time: Value,
+    *,
+    day: Column | None = None,
+    day_length: Any = None,
+    days: Any = None,
+    window: Any = None,
+    homogeneous: bool = False,
+    resolution: Any = None,
+    alpha: float = 0.05,
+    method: str = "auto",
+    n_sim: int = 9999,
+    rng: Rng = 0,
+    nan_policy: str = "omit",
+    unit: str = "s",
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Test whether arrivals are a Poisson process whose rate runs alike on every day.
+
+    ``dispersion`` tests the daily counts, and ``same_pattern`` compares the days' times by rank.
+
+    Parameters
+    ----------
+    homogeneous : bool
+        Also test for a constant rate, with ``uniform_times`` and ``exponential_gaps``. Times that
+        form one window then get only these two.
+    resolution : float or duration, optional
+        The step of a rounded clock, whichever way it rounds. The tests of a constant rate then
+        draw each arrival's place within its step, from ``rng``. The other two allow for ties.
+    method : {"auto", "asymptotic", "simulation"}
+        How to get the p-values. ``"auto"`` picks one that holds its level; the row says which.
+
+    Returns
+    -------
+    DataFrame
+        The test table, with a row for each variable, group and test.
+
+    Examples
+    --------
+    >>> clockwork = pd.Series(np.arange(0.5, 80))
+    >>> table = clockwork.gof.poisson_process(day_length=8, homogeneous=True)
+    >>> table[["test", "n", "reject"]]
+                   test   n  reject
+    0        dispersion  10    True
+    1      same_pattern  80    True
+    2     uniform_times  80   False
+    3  exponential_gaps  79    True
+    """
+    settings = settle(
+        alpha=alpha,
+        method=method,
+        methods=("auto", "asymptotic", "simulation"),
+        n_sim=n_sim,
+        rng=rng,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    from ..analyses.poisson_process import across_days, at_one_rate
+
+    homogeneous = checks.flag("homogeneous", homogeneous)
+    if resolution is not None:
+        resolution = checks.positive(
+            "resolution", moments.to_offset("resolution", resolution, unit)
+        )
+
+    def assess(arrivals: Arrivals, clock: Clock) -> Rows:
+        outcomes = []
+        if clock.number_days is not None or not homogeneous:
+            outcomes += across_days(arrivals, settings)
+        if homogeneous:
+            outcomes += at_one_rate(arrivals, resolution, settings)
+        return Rows.join([outcome.rows() for outcome in outcomes])
+
+    batch, rows = analyse_arrivals(
+        data,
+        time,
+        assess,
+        day=day,
+        day_length=day_length,
+        days=days,
+        window=window,
+        nan_policy=nan_policy,
+        unit=unit,
+        at_a_time=ARRIVALS_AT_A_TIME,
+    )
+    return batch.table(TEST, rows)
 
 
 def intensity(

@@ -1,6 +1,7 @@
 """Arrivals on days of equal exposure, and signs that the assumed days or window are wrong."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -34,6 +35,12 @@ class Arrivals:
     def length(self) -> Floats:
         """The length of each sample's window."""
         return self.end - self.start
+
+    @cached_property
+    def slack(self) -> Floats:
+        """How far apart each sample's times can be and still count as tied."""
+        # An assumed start can lie far from the data, as zero does from seconds since 1970.
+        return TIE_SHARE * (self.end - self.times.ends()[0] if self.open_end else self.length)
 
     def daily_counts(self) -> Samples:
         """Return each sample's counts by day, with one weighted zero for all empty days."""

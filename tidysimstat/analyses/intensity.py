@@ -37,7 +37,7 @@ def cut_bins(arrivals: Arrivals, cuts: Floats, alpha: float) -> Rows:
     """Estimate a rate between each two of the ascending ``cuts`` and the window's ends."""
     notes = _notes(arrivals)
     cuts = cuts[cuts > arrivals.start]
-    inner = np.searchsorted(cuts, arrivals.end - TIE_SHARE * arrivals.length)
+    inner = np.searchsorted(cuts, arrivals.end - arrivals.slack)
     count = np.where(notes.failed, 1, 1 + inner)
     sample, number = _cells(count)
     lower = np.append(arrivals.start, cuts)[number]
@@ -52,7 +52,7 @@ def spacings(arrivals: Arrivals, alpha: float) -> Rows:
     An interval holds the arrivals at its end. Those at the window's start join the first one.
     """
     notes, times = _notes(arrivals), ascending(arrivals.times)
-    slack = times.spread(TIE_SHARE * arrivals.length)
+    slack = times.spread(arrivals.slack)
     closes = np.diff(times.values, append=np.inf) > slack
     closes[times.offsets[1:][times.sizes > 0] - 1] = True
     closes &= times.values - arrivals.start > slack
@@ -60,7 +60,7 @@ def spacings(arrivals: Arrivals, alpha: float) -> Rows:
     seen = (np.arange(1, len(closes) + 1) - times.spread(times.offsets[:-1]))[closes]
     # A last interval reaches the end of the window, unless an arrival stands there.
     reached = ends.reduce(np.maximum, ends.values, -np.inf)
-    rest = ~(arrivals.end - reached <= TIE_SHARE * arrivals.length)
+    rest = ~(arrivals.end - reached <= arrivals.slack)
     at, count = ends.offsets[1:][rest], ends.sizes + rest
     upper, seen = np.insert(ends.values, at, arrivals.end[rest]), np.insert(seen, at, times.n[rest])
     sample, number = _cells(count)
@@ -118,14 +118,16 @@ def _rows(
     alpha: float,
 ) -> Rows:
     exposure = np.where(notes.failed, np.nan, arrivals.days)[sample] * (upper - lower)
-    (low, low_at), (high, high_at) = (np.unique(shape, return_inverse=True) for shape in shapes)
+    low, high = (np.unique(shape) for shape in shapes)
+    least = np.where(low > 0, special.gammaincinv(low, alpha / 2), 0.0)
+    most = special.gammainccinv(high, alpha / 2)
     columns = {
         "start": np.where(notes.failed[sample], np.nan, lower),
         "end": np.where(notes.failed[sample], np.nan, upper),
         "rate": n / exposure,
-        "conf_low": np.where(low > 0, special.gammaincinv(low, alpha / 2), 0.0)[low_at] / exposure,
-        "conf_high": special.gammainccinv(high, alpha / 2)[high_at] / exposure,
+        "conf_low": least[np.searchsorted(low, shapes[0])] / exposure,
+        "conf_high": most[np.searchsorted(high, shapes[1])] / exposure,
         "n": n,
-        "note": notes.text[sample],
+        "note": notes.text[sample] if notes.text.any() else None,
     }
     return Rows(sample, columns)

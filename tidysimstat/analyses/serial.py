@@ -1,10 +1,10 @@
 """A cheap screen for serial dependence, for verbs that assume independent values."""
 
 import numpy as np
-from scipy.special import betaln
 
 from ..arrays import Bools, Floats, Ints
 from ..notes import Notes
+from ..nulls.runs import log_choose
 from ..samples import Samples
 
 FALSE_ALARM = 1e-4  # the most that either direction flags among independent samples
@@ -53,13 +53,9 @@ def _tail_bound(n: Ints, k: Ints, runs: Ints) -> Floats:
     """Bound the smaller tail of the runs that k marked values form among n."""
     r, gaps = runs.astype(float), n - k + 1.0
     with np.errstate(all="ignore"):
-        mass = np.exp(_log_choose(gaps, r) + _log_choose(k - 1, r - 1) - _log_choose(n, k))
+        mass = np.exp(log_choose(gaps, r) + log_choose(k - 1, r - 1) - log_choose(n, k))
         down = r * (r - 1) / ((gaps - r + 1) * (k - r + 1))
         up = (gaps - r) * (k - r) / (r * (r + 1))
         # The law is log-concave, so a geometric series with the first ratio bounds the tail.
         ratio = np.minimum(down, up)
         return np.where(ratio < 1, mass / (1 - ratio), 1.0)
-
-
-def _log_choose(n: Floats, k: Floats) -> Floats:
-    return -np.log1p(n) - betaln(n - k + 1.0, k + 1.0)

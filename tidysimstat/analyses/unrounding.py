@@ -4,31 +4,65 @@ Given its tick, an arrival of a homogeneous Poisson process is uniform within it
 position anew restores the continuous process exactly.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
+from ..notes import Notes
 from ..nulls.simulation import stream_id
 from ..samples import Samples
 from .arrivals import Arrivals, ascending
 
 _ON_TICK = 1e-6  # of a tick; the rounding error of times such as 0.1 * k stays below this
+_OFF_TICK = 0.1  # of a tick; decimal years and the like miss their ticks by less
 
 
-def unround(arrivals: Arrivals, place: Floats, resolution: float, seed: int) -> Samples:
-    """Return each arrival's day ``place`` plus its share of the day, in no particular order.
+@dataclass(frozen=True)
+class Ticks:
+    """The tick of each arrival, among those that lie a whole tick inside the window.
 
-    Only ticks that lie a whole tick inside the window are used: how much of the outer ones was
-    observed depends on whether the clock rounds down, up or to the nearest tick.
+    How much of the outer ticks was observed depends on whether the clock rounds down, up or to
+    the nearest tick, so they are not used.
     """
-    times = arrivals.times
-    anchor = times.reduce(np.minimum, times.values)  # the ticks need not pass through zero
-    first = np.ceil((arrivals.start - anchor) / resolution + 1 - _ON_TICK)
-    count = np.floor((arrivals.end - anchor) / resolution - 1 + _ON_TICK) - first + 1
-    tick = np.rint((times.values - times.spread(anchor)) / resolution) - times.spread(first)
-    inner = (tick >= 0) & (tick < times.spread(count))
-    tick += place * times.spread(count)
-    ticks = ascending(times.holding(tick).keep(inner))
-    return ticks.holding((ticks.values + _noise(ticks, seed)) / ticks.spread(count))
+
+    number: Samples
+    inner: Bools
+    count: Floats  # inner ticks in each sample's window
+    strays: Ints  # each sample's arrivals that are on no tick
+
+    @classmethod
+    def of(cls, arrivals: Arrivals, resolution: float) -> "Ticks":
+        """Place the arrivals on ticks that are ``resolution`` apart."""
+        times = arrivals.times
+        anchor = times.reduce(np.minimum, times.values)  # the ticks need not pass through zero
+        first = np.ceil((arrivals.start - anchor) / resolution + 1 - _ON_TICK)
+        count = np.floor((arrivals.end - anchor) / resolution - 1 + _ON_TICK) - first + 1
+        exact = (times.values - times.spread(anchor)) / resolution
+        number = np.rint(exact)
+        strays = times.total(np.abs(exact - number) > _OFF_TICK)
+        number -= times.spread(first)
+        inner = (number >= 0) & (number < times.spread(count))
+        return cls(times.holding(number), inner, count, strays)
+
+    def doubt(self, notes: Notes) -> None:
+        """Fail the samples that the resolution does not suit."""
+        notes.fail(
+            self.strays > 0,
+            "The times of day are not whole steps of resolution apart ({k:#arrival}). Check its "
+            "value and unit.",
+            k=self.strays,
+        )
+        notes.fail(
+            self.number.total(self.inner) == 0,
+            "No arrival lies a whole step of resolution inside the window.",
+        )
+
+    def unround(self, place: Floats | float, seed: int) -> Samples:
+        """Return each arrival's day ``place`` plus its share of the day, in no particular order."""
+        running = self.number.values + place * self.number.spread(self.count)
+        ticks = ascending(self.number.holding(running).keep(self.inner))
+        return ticks.holding((ticks.values + _noise(ticks, seed)) / ticks.spread(self.count))
 
 
 def _noise(ticks: Samples, seed: int) -> Floats:

@@ -12,6 +12,7 @@ from ..arrays import Bools, Floats, Ints
 from ..notes import Notes
 from ..rows import Rows
 from ..samples import Samples, offsets_of, ranges
+from ..tallies import chunks
 from .batch import Batch, gather
 from .clock import Clock, read_clock
 from .source import Column, Source, Value
@@ -31,8 +32,12 @@ def analyse_arrivals(
     window: Any,
     nan_policy: str,
     unit: str,
+    at_a_time: int = MAX_EXACT,
 ) -> tuple[Batch, Rows]:
-    """Read each column of ``time`` as arrivals, and return the rows of their ``analysis``."""
+    """Read each column of ``time`` as arrivals, and return the rows of their ``analysis``.
+
+    The analysis gets whole samples, of about ``at_a_time`` arrivals in all.
+    """
     labels = None if day is None else data.column(day, "day")
     if labels is not None and nan_policy == "raise" and labels.isna().any():
         raise ValueError("day has a missing value. Pass nan_policy='omit' to leave such rows out.")
@@ -58,9 +63,9 @@ def analyse_arrivals(
                 "day=, or cut a running clock with day_length=."
             )
         numbers = i * count + np.arange(count)
-        arrivals = _observe(clock, batch.samples.take(numbers), days, window is None)
-        rows = analysis(arrivals, clock)
-        parts.append(Rows(numbers[rows.sample], rows.columns))
+        for some in chunks(numbers, batch.samples.sizes[numbers], at_a_time) or [numbers]:
+            rows = analysis(_observe(clock, batch.samples.take(some), days, window is None), clock)
+            parts.append(Rows(some[rows.sample], rows.columns))
     return batch, Rows.join(parts)
 
 
@@ -71,7 +76,7 @@ def _observe(clock: Clock, rows: Samples, days: Any, assumed_window: bool) -> Ar
     day = clock.day[rows.values.astype(np.int64)]
     listed = None
     if isinstance(days, list):
-        listed = np.unique((clock.number_days or _any_days)(days))
+        listed, position = np.unique((clock.number_days or _any_days)(days), return_index=True)
     inside = (times.values >= clock.start) & (clock.end is None or times.values <= clock.end)
     if listed is not None:
         inside &= np.isin(day, listed)
@@ -91,6 +96,9 @@ def _observe(clock: Clock, rows: Samples, days: Any, assumed_window: bool) -> Ar
     busy_day, dates = _busy_days(times, day)
     del day
     place, count, lost, usable = _calendar(clock, dates, listed, days, notes)
+    if listed is not None and not clock.consecutive:
+        # The numbers of labels put empty days last, so only the caller's list orders the days.
+        place = position.argsort().argsort()[place.astype(np.int64)].astype(float)
     notes.add(lost > 0, "Left out {k:#day} on which the clocks changed.", k=lost)
     if not usable.all():
         times = times.keep(usable[busy_day])

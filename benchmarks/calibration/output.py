@@ -1,0 +1,152 @@
+"""Tests of order and of generators, intervals for a mean, and verbs on many runs."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import signal, special
+
+from tidysimstat import GofWarning
+
+from .cases import Case, long_frame
+
+# Each model's draws and its mean.
+MODELS = {
+    "normal": (lambda rng, shape: rng.normal(size=shape), 0.0),
+    "uniform": (lambda rng, shape: rng.random(shape), 0.5),
+    "exponential": (lambda rng, shape: rng.exponential(size=shape), 1.0),
+    "lognormal": (lambda rng, shape: rng.lognormal(size=shape), np.exp(0.5)),
+    "Cauchy": (lambda rng, shape: rng.standard_cauchy(shape), np.nan),
+    "Poisson(2)": (lambda rng, shape: rng.poisson(2, shape), 2.0),
+    "0 or 1, p = 0.3": (lambda rng, shape: rng.random(shape) < 0.3, 0.3),
+    "0 or 1, p = 0.05": (lambda rng, shape: rng.random(shape) < 0.05, 0.05),
+    "waits, 70% zero": (
+        lambda rng, shape: rng.exponential(size=shape) * (rng.random(shape) < 0.3),
+        0.3,
+    ),
+    "AR(1), 0.8": (
+        lambda rng, shape: signal.lfilter(
+            [1], [1, -0.8], rng.normal(size=shape), zi=rng.normal(0, 0.8 / 0.6, (shape[0], 1))
+        )[0],
+        0.0,
+    ),
+}
+TIED = ("Poisson(2)", "0 or 1, p = 0.3", "0 or 1, p = 0.05", "waits, 70% zero")
+RUNS_TESTS = ["runs_up_down", "runs_median"]
+
+
+def sequence(verb, model, n, rng, runs, **keywords):
+    frame = long_frame(MODELS[model][0](rng, (runs, n)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GofWarning)  # a constant sample has no test
+        table = getattr(frame.gof, verb)("x", by="run", **keywords)
+    return table.dropna(subset="reject")
+
+
+def interval(method, model, n, rng, runs):
+    draw, mean = MODELS[model]
+    n_sim = {"n_sim": 1999, "rng": rng} if method == "bootstrap" else {}
+    table = long_frame(draw(rng, (runs, n))).gof.ci("x", by="run", method=method, **n_sim)
+    return pd.DataFrame({"test": method, "reject": ~table.eval("conf_low <= @mean <= conf_high")})
+
+
+def true_best_ruled_out(count, n, rng, runs):
+    """All means are equal, which is the hardest case; the first stands for the best."""
+    sd = np.repeat(np.linspace(1, 3, count), n)
+    frame = long_frame(rng.normal(0, sd, (runs, count * n)), plan=np.repeat(np.arange(count), n))
+    table = frame.gof.best("x", between="plan", by="run")
+    return pd.DataFrame({"test": "ruled_out", "reject": table.ruled_out[::count]})
+
+
+def any_false_rejection(count, rng, runs):
+    frame = long_frame(rng.random((runs, count))).rename(columns={"x": "pvalue"})
+    return pd.concat(
+        frame.gof.adjust(method, by="run")
+        .groupby("run")
+        .agg(reject=("reject_adj", "any"))
+        .assign(test=method)
+        for method in ("holm", "bonferroni", "sidak", "bh")
+    )
+
+
+def true_pvalues(rng, studies, count, n_sim):
+    """Return each study's p-values: exact, or all from one table of ``n_sim`` replicates."""
+    if n_sim is None:
+        return long_frame(rng.random((studies, count))).rename(columns={"x": "pvalue"})
+    statistic = np.sort(rng.random((studies, count)), axis=1)
+    table = np.sort(rng.random((studies, n_sim)), axis=1)
+    beyond = n_sim - np.array(
+        [np.searchsorted(*pair) for pair in zip(table, statistic, strict=True)]
+    )
+    p = (1 + beyond) / (1 + n_sim)
+    frame = long_frame(special.ndtri(statistic), pvalue=p, pvalue_se=np.sqrt(p * (1 - p) / n_sim))
+    return frame.rename(columns={"x": "statistic"})
+
+
+def summaries(columns, count, n_sim, rng, runs):
+    step = 10**6 // max(count, n_sim or 0)
+    table = pd.concat(
+        true_pvalues(rng, min(step, runs - done), count, n_sim).gof.summarize(by="run")
+        for done in range(0, runs, step)
+    )
+    verdicts = table.filter(like="_pvalue") <= 0.05
+    verdicts["interval"] = ~table.eval("conf_low <= 0.05 <= conf_high")
+    return verdicts[columns].melt(var_name="test", value_name="reject")
+
+
+def _independence():
+    study = "independence"
+    for n in (10, 20, 100, 500):
+        for model in ("uniform", *TIED):
+            tests = RUNS_TESTS if model == "uniform" else None
+            run = partial(sequence, study, model, n, tests=tests)
+            yield Case(study, model, n, run, "discrete")
+        for model in ("normal", "uniform", "exponential", "lognormal", "Cauchy"):
+            # Heavy tails make the shortest series cautious.
+            cautious = n < {"exponential": 20, "lognormal": 20, "Cauchy": 1000}.get(model, 0)
+            run = partial(sequence, study, model, n, tests="ljung_box")
+            yield Case(study, model, n, run, "shown" if cautious else "continuous")
+        run = partial(sequence, study, "uniform", n, method="asymptotic")
+        yield Case(study, 'uniform, method="asymptotic"', n, run, "shown")
+
+
+def _intervals():
+    study = "ci: intervals that miss"
+    for n in (5, 20, 100):
+        yield Case(study, "normal", n, partial(interval, "t", "normal", n))
+        yield Case(study, "normal", n, partial(interval, "bootstrap", "normal", n))
+        for model in ("exponential", "lognormal"):
+            for method in ("t", "bootstrap"):
+                promised = (model, method) == ("exponential", "bootstrap") and n >= 20
+                run = partial(interval, method, model, n)
+                yield Case(study, model, n, run, "continuous" if promised else "shown")
+    for n in (20, 100, 1000):
+        for model in ("0 or 1, p = 0.3", "0 or 1, p = 0.05"):
+            yield Case(study, model, n, partial(interval, "wilson", model, n), "shown")
+    run = partial(interval, "bootstrap", "exponential", 1000)
+    yield Case(study, "exponential", 1000, run, runs=10_000)
+    yield Case(study, "normal", 100, partial(interval, "batch_means", "normal", 100))
+    for method, kind in (("t", "shown"), ("batch_means", "continuous")):
+        run = partial(interval, method, "AR(1), 0.8", 2000)
+        yield Case(study, "AR(1), 0.8", 2000, run, kind, 10_000)
+
+
+def _across_runs():
+    for count in (2, 5):
+        for n in (5, 20):
+            run = partial(true_best_ruled_out, count, n)
+            yield Case("best", f"{count} equal means, unequal variances", n, run, "discrete", 5000)
+    for count in (10, 100):
+        run = partial(any_false_rejection, count)
+        yield Case("adjust: any false rejection", "true runs", count, run)
+    columns = ["interval", "excess_pvalue", "combined_pvalue", "uniform_pvalue"]
+    for label, n_sim in (("exact", None), ("one table of 999", 999), ("one table of 9,999", 9999)):
+        run = partial(summaries, columns, 10_000, n_sim)
+        yield Case("summarize", f"p-values: {label}", 10_000, run, "discrete", 4000)
+    for n_sim, label in ((None, "exact"), (999, "one table of 999")):
+        run = partial(summaries, columns, 100, n_sim)
+        yield Case("summarize", f"p-values: {label}", 100, run, "discrete")
+
+
+CASES = [*_independence(), *_intervals(), *_across_runs()]
