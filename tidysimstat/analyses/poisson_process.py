@@ -1,16 +1,14 @@
 """Whether arrivals are a Poisson process with one pattern each day, or with one rate."""
 
 import numpy as np
-from scipy import stats
 
 from ..arrays import Floats
-from ..distributions.naming import read_model
 from ..notes import Notes
+from ..nulls import kolmogorov
 from ..samples import Samples, offsets_of
 from ..settings import Settings
 from . import dispersion, kruskal
 from .arrivals import Arrivals, ascending, doubt_window
-from .goodness import assess_fit
 from .outcome import Outcome
 from .unrounding import Ticks
 
@@ -135,8 +133,12 @@ def _doubt_clock(arrivals: Arrivals, gaps: Samples, for_times: Notes, for_gaps: 
 
 
 def _against_uniform(test: str, shares: Samples, notes: Notes, settings: Settings) -> Outcome:
-    (outcome,) = assess_fit(shares, read_model(stats.uniform()), ["ks"], settings)
-    # The notes of a KS test would speak of these shares, which the caller never sees.
-    outcome.test, outcome.notes = test, notes
-    outcome.statistic[notes.failed] = np.nan
+    outcome = Outcome(test, shares.n, settings, notes)
+    for index, block in shares.blocks(~notes.failed):
+        steps = np.arange(block.x.shape[1] + 1) / block.x.shape[1]
+        outcome.statistic[index] = np.maximum(steps[1:] - block.x, block.x - steps[:-1]).max(axis=1)
+    outcome.effect_size = outcome.statistic
+    at = outcome.open
+    d, n = outcome.statistic[at], shares.n[at]
+    outcome.record(at, "exact", kolmogorov.exact_sf(d, n), kolmogorov.exact_isf(settings.alpha, n))
     return outcome
