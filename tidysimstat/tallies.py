@@ -75,6 +75,17 @@ def counted_before(tallies: Samples) -> Ints:
     return running[:-1]
 
 
+def sums_before(samples: Samples, terms: Floats, *, backwards: bool = False) -> Floats:
+    """Return for each entry the sum of the ``terms`` before it in its sample, or after it."""
+    # One running sum through all samples would let each one's rounding depend on the others.
+    sums, step = np.empty(len(terms)), -1 if backwards else 1
+    for index, block in samples.holding(terms).blocks(ascending=False):
+        running = np.zeros(block.x.shape)
+        np.cumsum(block.x[:, ::step][:, :-1], axis=1, out=running[:, 1:])
+        sums[_entries(samples, index)] = running[:, ::step].ravel()
+    return sums
+
+
 def rank_scores(tallies: Samples) -> Floats:
     """Return twice the distance of each entry's midrank from the mean rank: a whole number."""
     scores = 2.0 * counted_before(tallies)

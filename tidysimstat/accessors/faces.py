@@ -12,12 +12,34 @@ from typing import Any
 import numpy as np
 
 from ..tables.source import ITSELF, Source
-from . import across_runs, arrivals, fitting, goodness, output, pictures, sequences, two_samples
+from . import (
+    across_runs,
+    arrivals,
+    differences,
+    fitting,
+    goodness,
+    output,
+    pictures,
+    sequences,
+    several_samples,
+    two_samples,
+)
 from .docstrings import document
 
 Verb = Callable[..., Any]
 
-_MODULES = (fitting, goodness, two_samples, arrivals, output, sequences, across_runs, pictures)
+_MODULES = (
+    fitting,
+    goodness,
+    two_samples,
+    differences,
+    several_samples,
+    arrivals,
+    output,
+    sequences,
+    across_runs,
+    pictures,
+)
 VERBS: dict[str, Verb] = {name: getattr(m, name) for m in _MODULES for name in m.__all__}
 
 # What a verb may call the column that it reads. Verbs on result tables have none.

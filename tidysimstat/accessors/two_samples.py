@@ -1,21 +1,32 @@
-"""Verbs that compare samples."""
+"""Verbs that compare the distributions of two samples."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from .. import checks
-from ..analyses.kruskal import assess as assess_kruskal
+from ..analyses.homogeneity import assess as assess_homogeneity
+from ..analyses.ks_2samp import assess as assess_ks
+from ..analyses.outcome import Outcome
 from ..analyses.ranksum import assess as assess_ranksum
-from ..settings import Rng, settle
-from ..tables.levels import gather_levels
+from ..analyses.serial import DEPENDENCE_NOTE, is_dependent
+from ..analyses.welch import assess as assess_welch
+from ..pairs import Pairs
+from ..settings import Rng, Settings, settle
+from ..tables.categories import CategoryCodes, holds_categories
 from ..tables.pairs import Against, comparison_table, gather_pairs
-from ..tables.schemas import TEST
 from ..tables.source import Column, Source, Value
 
-__all__ = ["kruskal", "ranksum"]
+__all__ = ["compare", "homogeneity", "ks_2samp", "ranksum"]
 
-NOT_EXACT = ("auto", "asymptotic", "simulation")
+_OF_NUMBERS = ("ranksum", "ks_2samp", "welch")
+_TESTS: dict[str, Callable[[Pairs, Settings], Outcome]] = {
+    "ranksum": assess_ranksum,
+    "ks_2samp": assess_ks,
+    "welch": assess_welch,
+    "homogeneity": assess_homogeneity,
+}
 
 
 def ranksum(
@@ -73,16 +84,128 @@ def ranksum(
     named = gather_pairs(
         data, value, against, between, reference, weights=weights, nan_policy=nan_policy, unit=unit
     )
-    return comparison_table(
-        [(named, assess_ranksum(named.pairs, settings, continuity=continuity).rows())]
-    )
+    return named.table(assess_ranksum(named.pairs, settings, continuity=continuity).rows())
 
 
-def kruskal(
+def ks_2samp(
     data: Source,
     value: Value,
+    against: Against | None = None,
     *,
-    between: Column,
+    between: Column | None = None,
+    reference: Hashable = None,
+    weights: Column | None = None,
+    alpha: float = 0.05,
+    method: str = "auto",
+    alternative: str = "two-sided",
+    n_sim: int = 9999,
+    rng: Rng = 0,
+    nan_policy: str = "omit",
+    unit: str = "s",
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Test whether two samples have the same distribution, by the gap between their CDFs.
+
+    The statistic, which is also the effect size, is the largest gap. Exact p-values honour ties.
+
+    Parameters
+    ----------
+    alternative : {"two-sided", "less", "greater"}
+        As in SciPy, this is about the CDFs: ``"greater"`` means that A's lies above B's
+        somewhere, so that A's values tend to be *smaller*.
+
+    Returns
+    -------
+    DataFrame
+        The test table, with a row for each group and pair of samples.
+
+    Examples
+    --------
+    >>> system = pd.Series([0, 0, 0, 0, 0, 0, 0])
+    >>> system.gof.ks_2samp([0, 0, 1, 1, 1, 1, 1])[["statistic", "method", "pvalue"]].round(4)
+       statistic method  pvalue
+    0     0.7143  exact   0.021
+    """
+    settings = settle(
+        alpha=alpha,
+        method=method,
+        alternative=alternative,
+        n_sim=n_sim,
+        rng=rng,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    named = gather_pairs(
+        data, value, against, between, reference, weights=weights, nan_policy=nan_policy, unit=unit
+    )
+    return named.table(assess_ks(named.pairs, settings).rows())
+
+
+def homogeneity(
+    data: Source,
+    value: Value,
+    against: Against | None = None,
+    *,
+    between: Column | None = None,
+    reference: Hashable = None,
+    weights: Column | None = None,
+    alpha: float = 0.05,
+    method: str = "auto",
+    n_sim: int = 9999,
+    rng: Rng = 0,
+    nan_policy: str = "omit",
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Test whether two samples fall into categories in the same proportions.
+
+    Every distinct value is a category. The statistic is Pearson's chi-square, without a
+    continuity correction, and the effect size Cramér's V.
+
+    Parameters
+    ----------
+    method : {"auto", "exact", "asymptotic", "simulation"}
+        ``"exact"`` is Fisher's test, for two categories. ``"auto"`` takes it there, and
+        simulates tables that are too sparse for a chi-square law.
+
+    Returns
+    -------
+    DataFrame
+        The test table, with a row for each group and pair of samples.
+
+    Examples
+    --------
+    >>> model = pd.Series(["served"] * 9 + ["left"])
+    >>> system = ["served"] * 3 + ["left"] * 7
+    >>> model.gof.homogeneity(system)[["statistic", "method", "pvalue"]].round(4)
+       statistic method  pvalue
+    0        7.5  exact  0.0198
+    """
+    settings = settle(
+        alpha=alpha, method=method, n_sim=n_sim, rng=rng, n_jobs=n_jobs, progress=progress
+    )
+    named = gather_pairs(
+        data,
+        value,
+        against,
+        between,
+        reference,
+        weights=weights,
+        nan_policy=nan_policy,
+        convert=CategoryCodes(),
+    )
+    return named.table(assess_homogeneity(named.pairs, settings).rows())
+
+
+def compare(
+    data: Source,
+    value: Value,
+    against: Against | None = None,
+    *,
+    between: Column | None = None,
+    reference: Hashable = None,
+    tests: str | Sequence[str] | None = None,
     weights: Column | None = None,
     alpha: float = 0.05,
     method: str = "auto",
@@ -93,37 +216,66 @@ def kruskal(
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Test whether any of several samples tends to have larger values than the others.
+    """Test whether two samples differ, by each of the two-sided tests that suit them.
 
-    This is the Kruskal-Wallis test, corrected for ties. The effect size is epsilon squared, the
-    share of the ranks' variance that lies between the samples.
+    Rows are noted where the order of a sample's numbers shows serial dependence.
 
     Parameters
     ----------
-    method : {"auto", "asymptotic", "simulation"}
-        ``"asymptotic"`` is the chi-square law. ``"auto"`` takes it where it holds its level.
+    tests : str or list of str, optional
+        Any of ``"ranksum"``, ``"ks_2samp"``, ``"welch"`` and ``"homogeneity"``. By default
+        numbers get the first three, and a column of labels the last.
+    method : {"auto", "exact", "asymptotic", "simulation"}
+        How to get the p-values. Welch's test has only its t approximation.
 
     Returns
     -------
     DataFrame
-        The test table, with a row for each group.
+        The test table, with a row for each group, pair of samples and test.
 
     Examples
     --------
-    >>> df = pd.DataFrame({"shift": np.repeat([1, 2, 3], 12), "wait": np.arange(36) % 17})
-    >>> df.gof.kruskal("wait", between="shift")[["statistic", "dof", "pvalue"]].round(3)
-    KRUSKAL
+    >>> system = pd.Series([342, 448, 504, 361, 453])
+    >>> model = [186, 220, 225, 456, 276, 199, 371, 426, 242, 311]
+    >>> system.gof.compare(model)[["test", "statistic", "pvalue"]].round(3)
+           test  statistic  pvalue
+    0   ranksum     57.000   0.040
+    1  ks_2samp      0.700   0.061
+    2     welch      3.028   0.011
     """
     settings = settle(
-        alpha=alpha,
-        method=method,
-        methods=NOT_EXACT,
-        n_sim=n_sim,
-        rng=rng,
-        n_jobs=n_jobs,
-        progress=progress,
+        alpha=alpha, method=method, n_sim=n_sim, rng=rng, n_jobs=n_jobs, progress=progress
     )
-    batch, level = gather_levels(
-        data, value, between, weights=weights, nan_policy=nan_policy, unit=unit
+    chosen, results = None if tests is None else _test_names(tests), []
+    for position, column in enumerate(data.variables(value)):
+        names = chosen or (("homogeneity",) if holds_categories(column) else _OF_NUMBERS)
+        readings = {}
+        for of_numbers in {name in _OF_NUMBERS for name in names}:
+            named = gather_pairs(
+                data,
+                column,
+                against,
+                between,
+                reference,
+                weights=weights,
+                nan_policy=nan_policy,
+                unit=unit,
+                convert=None if of_numbers else CategoryCodes(),
+            )
+            if of_numbers:
+                pairs, dependent = named.pairs, is_dependent(named.pairs.samples)
+                pairs.notes.add(dependent[pairs.a] | dependent[pairs.b], DEPENDENCE_NOTE)
+            readings[of_numbers] = replace(named, variables_before=position)
+        for name in names:
+            named = readings[name in _OF_NUMBERS]
+            results.append((named, _TESTS[name](named.pairs, settings).rows()))
+    return comparison_table(results)
+
+
+def _test_names(tests: str | Sequence[str]) -> tuple[str, ...]:
+    names = (
+        [tests] if isinstance(tests, str) or not pd.api.types.is_list_like(tests) else list(tests)
     )
-    return batch.table(TEST, assess_kruskal(batch.samples, level, settings).rows())
+    if not names:
+        raise ValueError("tests is empty. Name at least one test, or leave it out.")
+    return tuple(dict.fromkeys(checks.one_of("tests", name, list(_TESTS)) for name in names))

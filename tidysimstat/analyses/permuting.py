@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 import numpy as np
+from scipy import special
 
 from ..arrays import Bools, Floats, Ints
 from ..nulls import simulation
@@ -12,6 +13,7 @@ from ..nulls.placements import Reference
 from ..nulls.simulation import Law
 from ..numerics.distinct import partition
 from ..pairs import Pairs
+from ..settings import Settings
 from .outcome import Outcome
 
 LAWS_AT_A_TIME = 256  # each holds its pattern of ties
@@ -31,6 +33,21 @@ MIN_LATTICE_STEPS = 5
 UNSOUND = "The samples are too small or too tied for this approximation; prefer method='auto'."
 ROUGH = "The p-value is rough: the samples are too uneven for it and too large to simulate."
 CONSTANT = "All values are equal."
+NO_VARIATION = "Every way to deal these values into the samples gives the same statistic."
+
+
+def caution(settings: Settings) -> str:
+    """Return the note for an approximation that was used although it may not hold."""
+    return UNSOUND if settings.method == "asymptotic" else ROUGH
+
+
+def matched_chi_square(
+    observed: Floats, mean: Floats, variance: Floats, at: Ints, settings: Settings
+) -> tuple[Floats, Floats]:
+    """Return p-values and critical values ``at``, by the scaled chi-square with these moments."""
+    scale = variance[at] / (2 * mean[at])
+    dof = mean[at] / scale
+    return special.chdtrc(dof, observed[at] / scale), scale * special.chdtri(dof, settings.alpha)
 
 
 def is_lopsided(n: Ints, m: Ints) -> Bools:

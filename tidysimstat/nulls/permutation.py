@@ -148,7 +148,7 @@ def score_sums(
 
 
 def quadratic_variance(
-    total: Floats, k: Floats, reciprocals: Floats, square: Floats, diagonal: Floats
+    total: Floats, k: Ints | int, reciprocals: Floats, square: Floats, diagonal: Floats
 ) -> Floats:
     """Return the variance of the sum over k samples of z'Az / n, for their indicators z.
 

@@ -38,11 +38,16 @@ class Comparison:
     names_a: Objects  # for each pair of levels
     names_b: Objects
     counts: Columns  # n_a, n_b and n_missing of each pair
+    variables_before: int = 0  # in a table that it shares with other comparisons
+
+    def table(self, rows: Rows) -> pd.DataFrame:
+        """Return the finished table of one test of these pairs."""
+        return comparison_table([(self, rows)])
 
 
 def comparison_table(results: Sequence[tuple[Comparison, Rows]]) -> pd.DataFrame:
     """Return one table of tests on comparisons that have the same groups."""
-    parts, variables_before = [], 0
+    parts = []
     for comparison, rows in results:
         width = len(comparison.names_a)
         cell, pair = np.divmod(rows.sample, width)
@@ -53,10 +58,9 @@ def comparison_table(results: Sequence[tuple[Comparison, Rows]]) -> pd.DataFrame
             "sample_a": _each(comparison.names_a, pair),
             "sample_b": _each(comparison.names_b, pair),
             "n": counts["n_a"] + counts["n_b"],
-            "position": (variables_before + variable) * width + pair,
+            "position": (comparison.variables_before + variable) * width + pair,
         }
         parts.append(Rows(group, rows.columns | counts | named))
-        variables_before += len(comparison.variables)
     joined, keys = Rows.join(parts), results[0][0].groups.keys
     return build_table(TEST, keys, joined.sample, joined.columns, within=joined.columns["position"])
 
@@ -78,7 +82,7 @@ def gather_pairs(
     convert: Convert | None = None,
 ) -> Comparison:
     """Read the pairs of samples that ``against``, or ``between`` and ``reference``, name."""
-    require_one_way(against, between, reference)
+    _require_one_way(against, between, reference)
     reading: dict[str, Any] = {"nan_policy": nan_policy, "unit": unit, "convert": convert}
     if against is None:
         split = Split.of(data, between, reference, nan_policy)
@@ -87,7 +91,7 @@ def gather_pairs(
     own = gather(data, value, weights=weights, **reading)
     other, match = _other_source(data, against)
     if isinstance(against, pd.DataFrame):
-        columns = other_columns(data, value, against)
+        columns = _other_columns(data, value, against)
         name = weights.name if isinstance(weights, pd.Series) else weights
         shared = name is not None and pd.api.types.is_hashable(name) and name in against.columns
         theirs = gather(other, columns, weights=name if shared else None, **reading)
@@ -104,7 +108,7 @@ def gather_pairs(
     return _comparison(both, data.groups, np.arange(len(b)), b, *names)
 
 
-def require_one_way(against: Any, between: Any, reference: Any) -> None:
+def _require_one_way(against: Any, between: Any, reference: Any) -> None:
     """Refuse a call that names the samples in no way, in two, or wrongly."""
     if (against is None) == (between is None):
         raise TypeError(
@@ -123,11 +127,9 @@ def require_one_way(against: Any, between: Any, reference: Any) -> None:
         )
 
 
-def other_columns(data: Source, value: Value, against: Against) -> list[pd.Series]:
+def _other_columns(data: Source, value: Value, against: pd.DataFrame) -> list[pd.Series]:
     """Return what ``against`` holds for each of the caller's variables."""
     own = data.variables(value)
-    if not isinstance(against, pd.DataFrame):
-        return [_as_series(against)] * len(own)
     for column in own:
         if column.name not in against.columns:
             hint = checks.suggestion(column.name, against.columns)
@@ -152,12 +154,12 @@ def _other_source(data: Source, against: Against) -> tuple[Source, Ints]:
     if not shared:
         return Source(frame, Groups(np.zeros(len(frame), dtype=np.int64), 1)), np.zeros(count, int)
     source = Source.from_by(frame)
-    stacked = [end_to_end([key, source.column(key.name, "against")]) for key in shared]
+    stacked = [_end_to_end([key, source.column(key.name, "against")]) for key in shared]
     joint = Groups.from_keys(stacked, count + len(frame))
     return Source(frame, Groups(joint.codes[count:], joint.count)), joint.codes[:count]
 
 
-def end_to_end(columns: Sequence[pd.Series]) -> pd.Series:
+def _end_to_end(columns: Sequence[pd.Series]) -> pd.Series:
     """Return columns of labels as one, in which equal labels of different dtypes are equal."""
     filled = [column for column in columns if len(column)] or list(columns[:1])
     if any(column.dtype != filled[0].dtype for column in filled):
@@ -165,9 +167,11 @@ def end_to_end(columns: Sequence[pd.Series]) -> pd.Series:
     return pd.concat(filled, ignore_index=True)
 
 
-def read_levels(data: Source, between: Column, nan_policy: str) -> tuple[Ints, pd.Index]:
+def read_levels(
+    data: Source, between: Column, nan_policy: str, role: str = "between"
+) -> tuple[Ints, pd.Index]:
     """Return each row's level and the labels. A missing label is a further level, the last."""
-    column = data.column(between, "between")
+    column = data.column(between, role)
     codes, labels = to_labels(column)
     missing = codes < 0
     if nan_policy == "raise" and missing.any():
