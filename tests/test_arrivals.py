@@ -234,7 +234,9 @@ def test_doubtful_days_and_windows_are_noted():
     assert "last day" in notes(clock[clock < 7.3 * 24], day_length=24).dispersion
     assert "first day" in notes(clock[clock > 12], day_length=24).dispersion
     assert "window=" in notes(clock + 1800).uniform_times
-    assert "likely resolution" not in notes(clock).exponential_gaps
+    assert (notes(clock) == "").all()
+    assert (notes(np.floor(clock * 4) / 4, resolution=0.25) == "").all()
+    assert "multiples of 0.25" in notes(np.floor(clock * 4) / 4, resolution=0.05).exponential_gaps
     assert "resolution=0.25" in notes(np.floor(clock * 4) / 4, day_length=24).exponential_gaps
 
 
@@ -264,6 +266,21 @@ def test_regular_arrivals_fail_on_their_gaps(resolution):
     table = by_test(times.gof.poisson_process(**options))
     assert table.pvalue.uniform_times > 0.99
     assert table.pvalue.exponential_gaps < 0.001
+
+
+@pytest.mark.parametrize("clock", [np.floor, np.round, np.ceil])
+def test_rounding_past_the_last_midnight_makes_no_further_day(clock):
+    hours = pd.Series(clock(np.arange(0.125, 4 * 24, 0.25)))  # 96 on each of four days
+    stamps = pd.Timestamp("2026-06-01") + pd.to_timedelta(hours, unit="h")
+    for times, options in [(hours, {"day_length": 24}), (stamps, {"unit": "h"})]:
+        table = times.gof.poisson_process(resolution=1, **options)
+        assert table.n.tolist() == [4, 384]
+        assert table.statistic.tolist() == [0, 0]
+        assert times.gof.intensity(estimator="constant", **options).rate[0] == 4
+    dates = stamps[:300].dt.floor("D")
+    row = quietly(dates.gof.poisson_process, resolution="1D").iloc[0]
+    counts = dates.value_counts()
+    assert (row.n, row.statistic) == (4, pytest.approx(counts.var() / counts.mean()))
 
 
 def test_gaps_run_across_nights_and_empty_days():
@@ -336,7 +353,7 @@ def test_true_processes_are_rejected_at_the_level(rate, clock, options):
 
 
 @pytest.mark.parametrize("resolution", [None, 1])
-def test_grouped_equals_alone_in_any_order(resolution, tmp_path):
+def test_grouped_equals_alone_in_any_order(resolution):
     log = generate.arrivals(0.4, (0, 12), days=6, runs=5, rng=3).round({"time": 0})
     log = log[(log.day >= log.run) & (log.time < 12 - log.run)]
     log = pd.concat([log, pd.DataFrame({"run": [7, 8], "day": 1, "time": [np.nan, np.inf]})])

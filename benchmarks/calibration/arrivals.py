@@ -41,6 +41,14 @@ def _process(
     return table[table["test"].isin(tests)]
 
 
+def _running(rng: np.random.Generator, runs: int, *, n: int, clock) -> pd.DataFrame:
+    log = _arrivals(rng, runs, n, 20)
+    log["hour"] = clock(log["day"] * HOURS + log["hour"])
+    return log.gof.poisson_process(
+        "hour", by="run", day_length=HOURS, homogeneous=True, resolution=1
+    )
+
+
 def _one_window(rng: np.random.Generator, runs: int, *, n: int, **options) -> pd.DataFrame:
     log = _arrivals(rng, runs, 1, n)
     return log.gof.poisson_process("hour", by="run", homogeneous=True, **options)
@@ -80,6 +88,11 @@ CASES = [
     *(
         Case(_DAYS, label, n, partial(_process, n=n, **options))
         for label, options in _PROCESSES.items()
+        for n in (5, 10, 30)
+    ),
+    *(
+        Case(_DAYS, f"20 a day, running clock, {label}", n, partial(_running, n=n, clock=clock))
+        for label, clock in (("nearest hour", np.round), ("hours rounded up", np.ceil))
         for n in (5, 10, 30)
     ),
     *(

@@ -164,6 +164,7 @@ def poisson_process(
         window=window,
         nan_policy=nan_policy,
         unit=unit,
+        rounded=resolution is not None,
         at_a_time=ARRIVALS_AT_A_TIME,
     )
     return batch.table(TEST, rows)
@@ -238,6 +239,7 @@ def intensity(
         window=window,
         nan_policy=nan_policy,
         unit=unit,
+        rounded=True,  # this moves no time of day, and only keeps a day too many out of the rates
     )
     return batch.table(INTENSITY, rows)
 

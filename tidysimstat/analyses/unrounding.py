@@ -12,7 +12,7 @@ from ..arrays import Bools, Floats, Ints
 from ..notes import Notes
 from ..nulls.simulation import stream_id
 from ..samples import Samples
-from .arrivals import Arrivals, ascending
+from .arrivals import RARE, Arrivals, ascending
 
 _ON_TICK = 1e-6  # of a tick; the rounding error of times such as 0.1 * k stays below this
 _OFF_TICK = 0.1  # of a tick; decimal years and the like miss their ticks by less
@@ -30,6 +30,8 @@ class Ticks:
     inner: Bools
     count: Floats  # inner ticks in each sample's window
     strays: Ints  # each sample's arrivals that are on no tick
+    stride: Ints  # all of a sample's arrivals are multiples of this many ticks apart
+    resolution: float
 
     @classmethod
     def of(cls, arrivals: Arrivals, resolution: float) -> "Ticks":
@@ -41,12 +43,13 @@ class Ticks:
         exact = (times.values - times.spread(anchor)) / resolution
         number = np.rint(exact)
         strays = times.total(np.abs(exact - number) > _OFF_TICK)
+        stride = times.reduce(np.gcd, np.fmin(number, 2.0**53).astype(np.int64), 0)
         number -= times.spread(first)
         inner = (number >= 0) & (number < times.spread(count))
-        return cls(times.holding(number), inner, count, strays)
+        return cls(times.holding(number), inner, count, strays, stride, resolution)
 
     def doubt(self, notes: Notes) -> None:
-        """Fail the samples that the resolution does not suit."""
+        """Fail or caution the samples that the resolution does not suit."""
         notes.fail(
             self.strays > 0,
             "The times of day are not whole steps of resolution apart ({k:#arrival}). Check its "
@@ -56,6 +59,12 @@ class Ticks:
         notes.fail(
             self.number.total(self.inner) == 0,
             "No arrival lies a whole step of resolution inside the window.",
+        )
+        notes.add(
+            (self.stride > 1) & (self.stride ** (1.0 - self.number.n) < RARE),
+            "All times are multiples of {step:.6g} apart. If that is the clock's step, pass it as "
+            "resolution=.",
+            step=self.stride * self.resolution,
         )
 
     def unround(self, place: Floats | float, seed: int) -> Samples:

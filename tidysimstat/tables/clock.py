@@ -29,6 +29,7 @@ class Clock:
     number_days: Callable[[list[Any]], Ints] | None = None
     consecutive: bool = True  # day + 1 is the next day, and not just the next label
     from_zero: bool = False  # the days are numbered from the start of observation
+    seamless: bool = False  # each day's window starts at 0, just as the last one's ends
     overnight: float = 0.0  # what was added to times after midnight, in a window that spans it
     origin: pd.Timestamp | None = None  # time zero of one window of timestamps
     # Days whose window a clock change makes longer or shorter, among first..last.
@@ -63,6 +64,8 @@ def read_clock(
     else:
         time = to_numbers(column if of_day is None else of_day, unit)
         clock = Clock(time, np.zeros(len(time), dtype=np.int64), start, end)
+    if clock.number_days is not None and (start, end) == (0, length):
+        clock = replace(clock, seamless=True)
     if overnight:
         early = clock.time < start
         time = np.where(early, clock.time + overnight, clock.time)

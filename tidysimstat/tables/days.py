@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .. import checks
-from ..analyses.arrivals import Arrivals, doubt_days
+from ..analyses.arrivals import TIE_SHARE, Arrivals, doubt_days
 from ..arrays import Bools, Floats, Ints
 from ..notes import Notes
 from ..rows import Rows
@@ -32,11 +32,13 @@ def analyse_arrivals(
     window: Any,
     nan_policy: str,
     unit: str,
+    rounded: bool = False,
     at_a_time: int = MAX_EXACT,
 ) -> tuple[Batch, Rows]:
     """Read each column of ``time`` as arrivals, and return the rows of their ``analysis``.
 
-    The analysis gets whole samples, of about ``at_a_time`` arrivals in all.
+    ``rounded`` allows for a rounded clock. The analysis gets whole samples, of about
+    ``at_a_time`` arrivals in all.
     """
     labels = None if day is None else data.column(day, "day")
     if labels is not None and nan_policy == "raise" and labels.isna().any():
@@ -64,16 +66,21 @@ def analyse_arrivals(
             )
         numbers = i * count + np.arange(count)
         for some in chunks(numbers, batch.samples.sizes[numbers], at_a_time) or [numbers]:
-            rows = analysis(_observe(clock, batch.samples.take(some), days, window is None), clock)
+            arrivals = _observe(clock, batch.samples.take(some), days, window is None, rounded)
+            rows = analysis(arrivals, clock)
             parts.append(Rows(some[rows.sample], rows.columns))
     return batch, Rows.join(parts)
 
 
-def _observe(clock: Clock, rows: Samples, days: Any, assumed_window: bool) -> Arrivals:
+def _observe(
+    clock: Clock, rows: Samples, days: Any, assumed_window: bool, rounded: bool
+) -> Arrivals:
     notes = Notes(len(rows))
     notes.fail(rows.n == 0, "No arrivals.")
     times = rows.holding(clock.time[rows.values.astype(np.int64)])
     day = clock.day[rows.values.astype(np.int64)]
+    if rounded and clock.seamless and days is None:
+        day = _close_last_day(times, day, TIE_SHARE * (clock.end or 0))
     listed = None
     if isinstance(days, list):
         listed, position = np.unique((clock.number_days or _any_days)(days), return_index=True)
@@ -129,6 +136,18 @@ def _observe(clock: Clock, rows: Samples, days: Any, assumed_window: bool) -> Ar
                 "Days without arrivals leave no label, and there may be some. Pass days=.",
             )
     return arrivals
+
+
+def _close_last_day(times: Samples, day: Ints, slack: float) -> Ints:
+    """Return the days, with a last one that holds only its first tick folded into the first day.
+
+    A clock that rounds up or to the nearest tick shows the end of each day as the start of the
+    next. What the record's end spills into one day too many is just what its first day lacks.
+    """
+    first, last = (times.spread(times.reduce(end, day, 0)) for end in (np.minimum, np.maximum))
+    later = times.values > slack  # bare dates have no such times, and spill nothing
+    spilled = (times.total(later) > 0) & (times.total(later & (day == last)) == 0)
+    return np.where((day == last) & times.spread(spilled), first, day)
 
 
 def _any_days(days: list[Any]) -> Ints:
