@@ -48,7 +48,8 @@ def interval(method, model, n, rng, runs):
     draw, mean = MODELS[model]
     n_sim = {"n_sim": 1999, "rng": rng} if method == "bootstrap" else {}
     table = long_frame(draw(rng, (runs, n))).gof.ci("x", by="run", method=method, **n_sim)
-    return pd.DataFrame({"test": method, "reject": ~table.eval("conf_low <= @mean <= conf_high")})
+    covered = (table.conf_low <= mean) & (mean <= table.conf_high)
+    return pd.DataFrame({"test": method, "reject": ~covered})
 
 
 def true_best_ruled_out(count, n, rng, runs):
@@ -103,10 +104,10 @@ def _independence():
             run = partial(sequence, study, model, n, tests=tests)
             yield Case(study, model, n, run, "discrete")
         for model in ("normal", "uniform", "exponential", "lognormal", "Cauchy"):
-            # Heavy tails make the shortest series cautious.
-            cautious = n < {"exponential": 20, "lognormal": 20, "Cauchy": 1000}.get(model, 0)
+            # In short series a few extreme values leave Q with a nearly discrete law.
+            lumpy = n < {"exponential": 20, "lognormal": 20, "Cauchy": 500}.get(model, 0)
             run = partial(sequence, study, model, n, tests="ljung_box")
-            yield Case(study, model, n, run, "shown" if cautious else "continuous")
+            yield Case(study, model, n, run, "discrete" if lumpy else "continuous")
         run = partial(sequence, study, "uniform", n, method="asymptotic")
         yield Case(study, 'uniform, method="asymptotic"', n, run, "shown")
 

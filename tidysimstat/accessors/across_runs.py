@@ -17,12 +17,14 @@ from ..tables.source import Source
 __all__ = ["adjust", "summarize"]
 
 _LABELS = ("variable", "test", "distribution")
+_FLOOR_NOTE = "n_sim is too small for this row to reject after adjustment; raise it."
 
 
 def adjust(data: Source, method: str = "holm", *, alpha: float | None = None) -> pd.DataFrame:
     """Which results still reject, given how many tests were made?
 
     Call it on a table of results. Rows without a p-value stay, and are not counted.
+    A row gets a note if only the floor of its simulated p-value keeps it from rejecting.
 
     Parameters
     ----------
@@ -57,7 +59,11 @@ def adjust(data: Source, method: str = "holm", *, alpha: float | None = None) ->
     adjusted = np.full(len(p), np.nan)
     adjusted[rows[tested]] = multiplicity.adjusted(Samples(p[rows], offsets).keep(tested), method)
     reject = np.where(np.isnan(adjusted), np.nan, adjusted <= level)
-    return data.frame.assign(pvalue_adj=adjusted, reject_adj=typed(reject, FLAG, len(p)))
+    table = data.frame.assign(pvalue_adj=adjusted, reject_adj=typed(reject, FLAG, len(p)))
+    if {"note", "pvalue_se"} <= set(table.columns):
+        floor = summary.is_at_floor(p, results.numbers(data, "pvalue_se"))
+        table["note"] = results.noted(table["note"], floor & (reject == 0), _FLOOR_NOTE)
+    return table
 
 
 def summarize(data: Source, *, alpha: float | None = None) -> pd.DataFrame:

@@ -111,22 +111,29 @@ def _ljung_box(samples: Samples, outcome: Outcome, given: int | None) -> None:
     n, q, settings = samples.n, outcome.statistic, outcome.settings
     most = n // portmanteau.VALUES_PER_LAG
     lags = np.minimum(most, USUAL_LAGS) if given is None else np.full(len(n), given)
-    described = np.full((5, len(n)), np.nan)
+    fitted = (lags <= most) & (settings.method == "auto")
+    members, mixtures = [], []
     for index, block in samples.blocks(~outcome.notes.failed, ascending=False):
         z = _unit_rows(block.x)
         r = _autocorrelations(z, lags[index[0]])
         q[index] = _portmanteau(r, z.shape[1])
         outcome.effect_size[index] = r[np.arange(len(r)), np.abs(r).argmax(axis=1)]
-        described[:, index] = portmanteau.describe(z)
+        if fitted[index[0]]:
+            members.append(index)
+            mixtures.append(portmanteau.parts(z, int(lags[index[0]])))
     outcome.dof = np.where(outcome.notes.failed, np.nan, lags)
     at = outcome.open
     if settings.method == "asymptotic":
         critical = special.chdtri(np.arange(lags.max(initial=0) + 1), settings.alpha)
         outcome.record(at, "asymptotic", special.chdtrc(lags[at], q[at]), critical[lags[at]])
-    elif settings.method == "auto":
-        at &= lags <= most
-        pvalue = portmanteau.sf(q[at], n[at].astype(float), lags[at], described[:, at])
-        outcome.record(at, "asymptotic", pvalue)
+    elif members:
+        at = np.concatenate(members)
+        laws = portmanteau.Mixtures(
+            np.concatenate([parts.reshape(3, -1) for parts in mixtures], axis=1),
+            np.concatenate([np.full(parts.shape[1], parts.shape[2]) for parts in mixtures]),
+        )
+        pvalue = laws.sf(q[at], np.arange(len(at)))
+        outcome.record(at, "asymptotic", pvalue, laws.isf(settings.alpha))
 
     def statistic(i: int) -> OnRows:
         return lambda z: _portmanteau(_autocorrelations(z, lags[i]), n[i])

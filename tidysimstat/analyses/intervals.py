@@ -20,12 +20,14 @@ METHODS = ("t", "batch_means", "bootstrap", "wilson")
 N_BATCHES = 20  # more would shorten the batches, and hardly lower the t quantile
 MAX_BATCHES = 10**6  # keeps the arithmetic of batch edges within int64
 MAX_NEEDED = 2**53  # float64 counts no further
+MAX_MAGNITUDE = 1e290  # leaves room below float64's 1.8e308 for sums and t quantiles
 MAX_RESAMPLES = 100_000  # the frequencies of 200 values then take 160 MB
 MAX_REPLICATES = 10**9  # resamples over all groups; this many take about half a minute
 # Batches are judged by their quarters, which are more and show dependence sooner. A correlation
 # of 0.5 between quarters leaves about 0.2 between batches, and an interval a sixth too short.
 QUARTERS = 4
 MAX_QUARTER_CORRELATION = 0.5
+FLAT = 1e-12  # a spread of batch means below this share of the values' is rounding error
 CHANCE_CORRELATION = 3.3  # standard errors; independent data exceed it once in 2,000
 
 
@@ -36,11 +38,19 @@ def t_quantile(dof: Any, tail: Any) -> Floats:
     return -special.stdtrit(dof[first], tail[first])[number]
 
 
+def refuse_huge(samples: Samples, notes: Notes) -> None:
+    """Fail the samples whose sums or limits could overflow."""
+    huge = np.abs(samples.values) > MAX_MAGNITUDE
+    if huge.any():
+        notes.fail(samples.total(huge) > 0, "Some values are beyond 1e290. Rescale them.")
+
+
 def estimate(samples: Samples, settings: Settings, precision: float | None, n_batches: int) -> Rows:
     """Return a row for each sample, by the method of ``settings``."""
     n, method = samples.n, settings.method
     notes = Notes(len(samples))
     notes.fail(n == 0, "No values.")
+    refuse_huge(samples, notes)
     mean, sd = samples.mean_and_sd()
     if method == "wilson":
         own = _wilson(samples, settings.alpha, precision)
@@ -169,6 +179,10 @@ def _batch_means(
         _are_correlated(_batches(standard, np.minimum(n, QUARTERS * count))),
         "The batches are too short to be independent, so the interval is too narrow. "
         "Run longer, drop the warm-up or use fewer batches.",
+    )
+    notes.fail(
+        (sd > 0) & (error * np.sqrt(n) < FLAT * sd),
+        "All batches have the same mean, as in a cycle. Try another n_batches.",
     )
     if precision is not None:
         needed = np.maximum(np.ceil(n * (columns["half_width"] / precision) ** 2), count)

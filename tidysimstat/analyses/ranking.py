@@ -6,7 +6,7 @@ from scipy import special
 from ..arrays import Bools, Columns, Floats, Ints
 from ..notes import Notes
 from ..samples import BLOCK_VALUES, Samples, offsets_of
-from .intervals import t_quantile
+from .intervals import refuse_huge, t_quantile
 from .serial import note_dependence
 
 MAX_ALTERNATIVES = 10_000  # in one contest; every pair is compared
@@ -24,6 +24,7 @@ def rank(samples: Samples, contest: Ints, notes: Notes, alpha: float, *, maximiz
     half_width = error * t_quantile(n - 1, alpha / 2)
     notes.fail(n == 0, "No values.")
     notes.fail(n == 1, "One value gives no standard error.")
+    refuse_huge(samples, notes)
     entered = np.bincount(contest)
     usable = np.bincount(contest[~notes.failed], minlength=len(entered))
     if usable.max(initial=0) > MAX_ALTERNATIVES:

@@ -84,6 +84,11 @@ def table_sizes(p: Floats, se: Floats) -> tuple[Floats, Floats]:
     return size, np.nan_to_num((1 + doubled) / (size + 1))
 
 
+def is_at_floor(p: Floats, se: Floats) -> Bools:
+    """Return which p-values are simulated, and the least that their table can give."""
+    return p < 1.5 * table_sizes(p, se)[1]
+
+
 def _is_whole(x: Floats) -> Bools:
     return np.abs(x - np.rint(x)) < WHOLE
 

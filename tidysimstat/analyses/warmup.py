@@ -6,6 +6,7 @@ from ..arrays import Floats, Ints
 from ..notes import Notes
 from ..rows import Rows
 from ..samples import Samples
+from .intervals import refuse_huge
 
 BATCH = 5
 MIN_SIZE = 4 * BATCH  # the later half must hold two batches to have a variance
@@ -18,6 +19,7 @@ def truncate(samples: Samples, n_missing: Ints) -> Rows:
     notes = Notes(len(samples))
     notes.fail(n == 0, "No values.")
     notes.fail(n < MIN_SIZE, "Finding the warm-up takes at least {least} values.", least=MIN_SIZE)
+    refuse_huge(samples, notes)
     drop, mean = np.full((2, len(samples)), np.nan)
     for index, block in samples.blocks(~notes.failed, ascending=False):
         # Counting from the last value keeps a steady state accurate after a huge transient.

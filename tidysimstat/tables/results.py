@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from .groups import Groups
 from .schemas import TEST
 from .source import Source
@@ -43,6 +43,16 @@ def numbers(data: Source, name: str) -> Floats:
     return to_numbers(data.column(name, "column"))
 
 
+def noted(notes: pd.Series, where: Bools, sentence: str) -> pd.Series:
+    """Return a column of notes in which the rows ``where``, and no others, have ``sentence``."""
+    text = notes.astype(pd.StringDtype()).fillna("")
+    if not (where.any() or text.str.contains(sentence, regex=False).any()):
+        return notes
+    text = text.str.replace(sentence, "", regex=False).str.strip()
+    text = text.mask(where, (text + " " + sentence).str.strip())
+    return text.mask(text == "")
+
+
 def refine(groups: Groups, data: Source, names: Sequence[str]) -> tuple[Ints, Ints]:
     """Split the groups by the columns ``names``, whose labels keep their order of appearance.
 
@@ -61,7 +71,7 @@ def refine(groups: Groups, data: Source, names: Sequence[str]) -> tuple[Ints, In
     return cell, inside[first]
 
 
-def _require(data: Source, name: str, bad: Floats, mend: str) -> None:
+def _require(data: Source, name: str, bad: Bools, mend: str) -> None:
     if bad.any():
         column, at = data.column(name, "column"), bad.argmax()
         raise ValueError(f"column {name!r} holds {column.iloc[at]} ({place(column, at)}). {mend}")
