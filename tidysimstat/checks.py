@@ -33,6 +33,14 @@ def one_of(name: str, given: Any, choices: Sequence[str]) -> str:
     )
 
 
+def some_of(name: str, given: Any, choices: Sequence[str]) -> list[str]:
+    """Return ``given``, one of ``choices`` or several, as a list without repeats."""
+    items = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not items:
+        raise ValueError(f"{name} is empty. Name some of {listing(choices)}, or leave it out.")
+    return list(dict.fromkeys(one_of(name, item, choices) for item in items))
+
+
 def number(name: str, given: Any) -> float:
     """Return ``given`` as a finite float."""
     if isinstance(given, bool | np.timedelta64) or not isinstance(given, Real | Decimal):

@@ -1,6 +1,6 @@
 """Many samples of different sizes in flat arrays, and the 2-D blocks that kernels work on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -46,8 +46,49 @@ class Block:
         """Average ``terms``, shaped like ``x``, over the values of each row."""
         return self.total(terms) / self.n
 
+    def pieces(self) -> Iterator["Block"]:
+        """Yield runs of columns, so that work on one long row needs no long temporaries."""
+        for start in range(0, self.x.shape[1], BLOCK_VALUES):
+            at = slice(start, start + BLOCK_VALUES)
+            yield Block(self.x[:, at], None if self.w is None else self.w[:, at])
+
+    def means(self, terms: Callable[[Floats], Sequence[Floats]]) -> Floats:
+        """Average each of ``terms(x)`` over the values of each row: (terms, samples)."""
+        totals = [[piece.total(term) for term in terms(piece.x)] for piece in self.pieces()]
+        return np.sum(totals, axis=0) / self.n
+
+    def mean_and_sd(self) -> tuple[Floats, Floats]:
+        """Return each ascending row's mean, and its standard deviation with divisor n."""
+        # Counting from the least value, in ranges, keeps 1e9 + noise and 1e-200 accurate.
+        low, high = (end[:, None] for end in self.ends)
+        span = np.where(high > low, high - low, 1.0)
+        mean = self.means(lambda x: [(x - low) / span]).T
+        variance = self.means(lambda x: [((x - low) / span - mean) ** 2]).T
+        return (low + span * mean)[:, 0], (span * np.sqrt(variance))[:, 0]
+
+    def count_upto(self, cuts: Floats) -> Ints:
+        """Count the values of each ascending row that are at most each of its ``cuts``."""
+        rows, width = self.x.shape
+        cuts = np.broadcast_to(cuts, (rows, cuts.shape[1]))
+        if rows == 1:
+            found = np.searchsorted(self.x[0], cuts, side="right")
+        else:  # a binary search in all rows at once
+            first = np.arange(rows)[:, None] * width
+            flat, found = self.x.ravel(), np.repeat(first, cuts.shape[1], axis=1)
+            while width > 1:
+                found += (flat[found + width // 2] <= cuts) * (width // 2)
+                width -= width // 2
+            found += (flat[found] <= cuts) - first
+        if self.w is None:
+            return found
+        return np.take_along_axis(np.pad(self.w.cumsum(axis=1), ((0, 0), (1, 0))), found, axis=1)
+
     def take(self, rows: Any) -> "Block":
-        """Return the block of the given rows."""
+        """Return the block of the given rows, without a copy if they are all."""
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = np.flatnonzero(rows)
+        if isinstance(rows, np.ndarray) and np.array_equal(rows, np.arange(len(self.x))):
+            return self
         return Block(self.x[rows], None if self.w is None else self.w[rows])
 
     def holding(self, x: Floats) -> "Block":
@@ -74,9 +115,11 @@ class Block:
             counts = np.diff(starts, append=new.size)
         else:
             counts = np.add.reduceat(self.w.ravel(), starts)
+            new.ravel()[starts[counts == 0]] = False
+            counts = counts[counts > 0]
         widths = new.sum(axis=1)
         filled = np.arange(widths.max()) < widths[:, None]
-        x = np.repeat(self.x[:, -1:], filled.shape[1], axis=1)
+        x = np.repeat(self.ends[1][:, None], filled.shape[1], axis=1)
         w = np.zeros(filled.shape, dtype=np.int64)
         x[filled], w[filled] = self.x[new], counts
         return Block(x, w)

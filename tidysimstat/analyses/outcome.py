@@ -36,6 +36,7 @@ class Outcome:
     def record(self, index: Any, method: str, pvalue: Any, critical: Any = np.nan) -> None:
         """Keep exact or asymptotic p-values for the samples at ``index``."""
         self.method[index], self.pvalue[index], self.critical[index] = method, pvalue, critical
+        self.pvalue_se[index], self._at_floor[index] = np.nan, False
 
     def record_simulated(self, index: Any, tail: Tail) -> None:
         """Keep simulated p-values for the samples at ``index``."""

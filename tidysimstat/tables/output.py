@@ -21,7 +21,10 @@ def build_table(
     columns: Columns,
     within: Ints | None = None,
 ) -> pd.DataFrame:
-    """Return the table, ordered by each row's ``group``, then by ``within``, then as given."""
+    """Return the table, ordered by each row's ``group``, then by ``within``, then as given.
+
+    Rows marked in a column ``excused`` raise no warning if they have no result.
+    """
     if schema is TEST:
         pvalue = columns["pvalue"]
         columns = columns | {
@@ -35,7 +38,8 @@ def build_table(
     table = key_columns(keys, group, taken=schema.columns)
     for name, dtype in schema.columns.items():
         table[name] = typed(columns.get(name), dtype, len(group))
-    _warn_of_failures(pd.isna(table[schema.result]), group, table.get("note"))
+    failed = pd.isna(table[schema.result]) & ~np.asarray(columns.get("excused", False))
+    _warn_of_failures(failed, group, table.get("note"))
     return pd.DataFrame(table, index=pd.RangeIndex(len(group)), copy=False)
 
 

@@ -1,0 +1,173 @@
+"""Every way of naming a distribution, read into a `Model`."""
+
+import inspect
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .. import checks
+from .catalogue import SCIPY_FAMILY, family_named, family_of
+from .family import Family
+from .given import Function, Given, Table, Variable
+from .model import ROUNDINGS, Model
+
+SUM_TOLERANCE = 1e-6  # thirds typed to seven digits pass; .33, .33, .33 does not
+
+Params = Mapping[str, float | None] | None
+
+
+def read_model(
+    dist: Any, params: Params = None, resolution: float | None = None, rounding: str = "nearest"
+) -> Model:
+    """Return the model that a verb's ``dist``, ``params``, ``resolution`` and ``rounding`` name."""
+    checks.one_of("rounding", rounding, list(ROUNDINGS))
+    if resolution is None and rounding != "nearest":
+        raise ValueError(f"rounding={rounding!r} needs the step too: pass resolution=.")
+    if isinstance(dist, SCIPY_FAMILY) and hasattr(dist, "xk"):
+        dist = dist()
+    if isinstance(dist, (str, *SCIPY_FAMILY)):
+        family = family_named(dist) if isinstance(dist, str) else family_of(dist)
+        fixed = _fixed(family, params)
+    elif params:
+        raise ValueError(
+            "params= goes with a family, such as 'gamma'; this dist is fully specified already."
+        )
+    else:
+        family, fixed = _specified(dist)
+    if family.discrete and resolution is not None:
+        if resolution != 1 or isinstance(family, Table):
+            raise ValueError(
+                f"resolution= rounds a continuous model, but {family.name} is discrete. "
+                "Leave it out."
+            )
+        resolution = None
+    return Model(family, fixed, resolution, rounding)
+
+
+def _fixed(family: Family, params: Params) -> Any:
+    if params is not None and not isinstance(params, Mapping):
+        raise TypeError(f"params must be a dict such as {{'loc': 0}}, not {params!r}.")
+    for name in params or {}:
+        if name not in family.parameters:
+            raise ValueError(
+                f"{family.name} has no parameter {name!r}. As in SciPy, it has "
+                f"{checks.listing(family.parameters)}.{checks.suggestion(name, family.parameters)}"
+            )
+    given: dict[str, Any] = {**family.defaults, **(params or {})}
+    if family.discrete:
+        needed = ("loc", *(family.required if family.built_in else family.shapes))
+        if missing := [name for name in needed if given.get(name) is None]:
+            raise ValueError(
+                f"{family.name}'s {missing[0]} cannot be estimated. "
+                f"Give it, as in params={{{missing[0]!r}: ...}}."
+            )
+    fixed = np.array(
+        [
+            np.nan
+            if given.get(name) is None
+            else checks.number(f"{family.name}'s {name}", given[name])
+            for name in family.parameters
+        ]
+    )
+    _check_values(family, fixed)
+    return fixed
+
+
+def _check_values(family: Family, fixed: Any) -> None:
+    known = {p: v for p, v in zip(family.parameters, fixed.tolist(), strict=True) if v == v}
+    for name in (*family.whole, *(["loc"] if family.discrete else [])):
+        if not known.get(name, 0.0).is_integer():
+            raise ValueError(f"{family.name}'s {name} must be a whole number, not {known[name]}.")
+    free = np.isnan(fixed)
+    shapes = free[: len(family.shapes)]
+    # One shape's range can depend on another, so a part of them proves nothing in general.
+    if family.built_in or shapes.all() or not shapes.any():
+        theta = np.where(free, family.typical, fixed) if free.any() else fixed
+        if np.isnan(family.support(theta[None])).any():
+            shown = ", ".join(f"{name}={value:g}" for name, value in known.items())
+            raise ValueError(
+                f"{family.name} is not defined for {shown}. See scipy.stats.{family.name}."
+            )
+
+
+def _specified(dist: Any) -> tuple[Family, Any]:
+    family: Given
+    if isinstance(getattr(dist, "dist", None), SCIPY_FAMILY):
+        return _frozen(dist)
+    if hasattr(dist, "items"):
+        family = _table(list(dist.items()))
+    elif inspect.isclass(dist) and hasattr(dist, "icdf"):
+        raise TypeError(
+            f"{dist.__name__} is a class. Call it with its parameters, or name a family to fit."
+        )
+    elif hasattr(dist, "icdf"):
+        if np.ndim(dist.support()[0]):
+            raise ValueError("dist has arrays as parameters. Give one distribution.")
+        if (classic := _classic(dist)) is not None:
+            return _frozen(classic)
+        family = Variable(dist)
+    elif callable(dist):
+        owner = getattr(dist, "__self__", None)
+        if getattr(dist, "__name__", "") == "cdf" and isinstance(
+            getattr(owner, "dist", 0), SCIPY_FAMILY
+        ):
+            return _frozen(owner)  # which knows its tails, and whether it is discrete
+        family = Function(dist)
+    else:
+        raise TypeError(
+            "dist must be a family's name, a SciPy distribution, probabilities by label or a CDF, "
+            f"not {type(dist).__name__}. To compare two samples, use gof.compare."
+        )
+    return family, np.empty(0)
+
+
+def _classic(variable: Any) -> Any:
+    """Return the frozen distribution that equals one of SciPy's named random variables."""
+    if isinstance(variable, getattr(stats, "Normal", ())):
+        return stats.norm(variable.mu, variable.sigma)
+    if isinstance(variable, getattr(stats, "Uniform", ())):
+        return stats.uniform(variable.a, variable.b - variable.a)
+    if isinstance(variable, getattr(stats, "Binomial", ())):
+        return stats.binom(variable.n, variable.p)
+    return None
+
+
+def _frozen(frozen: Any) -> tuple[Family, Any]:
+    family = family_of(frozen.dist)
+    given = {"loc": 0.0, "scale": 1.0, **dict(zip(family.parameters, frozen.args, strict=False))}
+    given |= frozen.kwds
+    if hasattr(frozen.dist, "xk"):
+        values = (frozen.dist.xk + given["loc"]).tolist()
+        return _table(list(zip(values, frozen.dist.pk, strict=True))), np.empty(0)
+    if any(np.ndim(value) for value in given.values()):
+        raise ValueError(
+            f"{family.name} has arrays as parameters. Give one distribution; to fit each group, "
+            f"pass the name {family.name!r}."
+        )
+    fixed = np.array([float(given[name]) for name in family.parameters])
+    _check_values(family, np.where(np.isnan(fixed), -np.inf, fixed))
+    if np.isnan(fixed).any() or np.isinf(fixed[len(family.shapes) :]).any():
+        raise ValueError(f"{family.name}'s parameters must be finite, not {fixed.tolist()}.")
+    return family, fixed
+
+
+def _table(items: list[tuple[Any, Any]]) -> Table:
+    ordered = all(isinstance(label, Real | Decimal | np.bool_) for label, _ in items)
+    if ordered:
+        items = sorted(items, key=lambda item: float(item[0]))
+    labels = np.fromiter((label for label, _ in items), dtype=object, count=len(items))
+    probabilities = np.array([checks.number(f"the probability of {k!r}", p) for k, p in items])
+    if len(set(labels)) < len(labels):
+        raise ValueError("dist names a label twice. Give each label one probability.")
+    if (probabilities < 0).any():
+        raise ValueError(f"the probability of {labels[probabilities.argmin()]!r} is negative.")
+    if abs(probabilities.sum() - 1) > SUM_TOLERANCE:
+        raise ValueError(
+            f"the probabilities sum to {probabilities.sum():.7g}, not 1. Divide them by their sum, "
+            "or add the missing labels. To compare two samples, use gof.compare."
+        )
+    return Table(labels, probabilities / probabilities.sum(), ordered=ordered)

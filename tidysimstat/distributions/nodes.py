@@ -1,0 +1,95 @@
+"""Grids of sizes and parameters, so that many samples share few simulated null laws.
+
+A sample's node depends on that sample alone. ``fineness`` is 1 at the default ``n_sim`` and
+shrinks every step along with the simulation's own error.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .counts import Counts
+from .family import on_grid
+from .model import Model
+
+EXACT_SIZE = 30  # beyond this the rescaled statistics change slowly with n
+SIZE_CAP = 1000  # and beyond this hardly at all
+_SIZES = np.array([30, 40, 50, 70, 100, 150, 200, 300, 500, 1000])
+_QUARTILES = np.array([[0.25, 0.5, 0.75]])
+_PROBES = np.array([[1e-4, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1 - 1e-4]])
+
+
+def size_nodes(n: Floats, fineness: float = 1.0) -> Ints:
+    """Return the size at which to simulate for samples of size ``n``."""
+    coarse = _SIZES[np.searchsorted(np.sqrt(_SIZES[:-1] * _SIZES[1:]), n)]
+    exact = n <= (EXACT_SIZE if fineness > 0.5 else SIZE_CAP)
+    beyond = np.rint(SIZE_CAP * on_grid(n / SIZE_CAP, "log", np.log(10) / 5))
+    return np.where(exact, n, np.where(n > SIZE_CAP, beyond, coarse)).astype(np.int64)
+
+
+def standard_nodes(model: Model, theta: Floats, fineness: float) -> Floats:
+    """Return nodes for a law that depends on neither loc nor scale, as fits move with the data."""
+    family, k = model.family, len(model.family.shapes)
+    nodes = np.tile(np.append(np.ones(k), [0.0, 1.0]), (len(theta), 1))
+    if k and not (family.log_scale and not model.free[k]):
+        nodes[:, :k] = theta[:, :k]
+        nodes = _with_shapes(model, nodes, family.shape_nodes(theta[:, :k], fineness))
+    return nodes
+
+
+def placed_nodes(
+    model: Model, theta: Floats, n: Ints, fineness: float, *, periodic: bool
+) -> Floats:
+    """Return nodes for a law that depends on where the values lie among steps or cut points.
+
+    A ``periodic`` law is the same after a shift by one.
+    """
+    # A step is one or two standard errors, so that runs of one model fall on a few nodes.
+    root = np.sqrt(size_nodes(n))
+    step = np.clip(1 / root, 0.02, 0.1) if model.n_fitted == 1 else np.clip(2 / root, 0.1, 0.3)
+    step = step * fineness
+    family, k = model.family, len(model.family.shapes)
+    if isinstance(family, Counts):
+        return family.count_nodes(theta, model.free, step)
+    shapes = family.shape_nodes(theta[:, :k], fineness)
+    if not (family.whole or family.kinked):
+        for i in range(k):
+            shapes[:, i] = on_grid(theta[:, i], family.links[i], step)
+    nodes = _with_shapes(model, theta, shapes)
+    median = family.ppf(np.full((len(theta), 1), 0.5), theta)[:, 0]
+    standard = np.column_stack([nodes[:, :k], np.tile([0.0, 1.0], (len(theta), 1))])
+    low, middle, high = family.ppf(_QUARTILES, standard).T
+    if model.free[k + 1]:
+        nodes[:, -1] = on_grid(theta[:, -1], "log", step)
+    if model.free[k]:
+        pace = step * (high - low) * nodes[:, -1]
+        if periodic:
+            pace = 1 / np.ceil(0.5 / pace)
+            median = np.rint(median / pace) % np.rint(1 / pace) * pace
+        nodes[:, k] = np.rint(median / pace) * pace - middle * nodes[:, -1]
+    elif model.free[k + 1]:  # the scale has to keep the median in place
+        pace = step * np.minimum((high - low) / np.abs(middle), 1.0)
+        scale = on_grid((median - theta[:, k]) / middle, "log", pace)
+        nodes[:, -1] = np.where(np.isfinite(scale) & (scale > 0), scale, nodes[:, -1])
+    return nodes
+
+
+def _with_shapes(model: Model, theta: Floats, shapes: Floats) -> Floats:
+    """Return ``theta`` with its free shapes replaced, wherever that leaves it valid."""
+    nodes, k = theta.copy(), shapes.shape[1]
+    nodes[:, :k] = np.where(model.free[:k], shapes, theta[:, :k])
+    return np.where(np.isnan(model.family.support(nodes)[:, :1]), theta, nodes)
+
+
+def in_units(model: Model, theta: Floats, unit: float) -> tuple[Model, Floats]:
+    """Return a continuous family's model and parameters for values counted in ``unit``."""
+    divisor = np.append(np.ones(len(model.family.shapes)), [unit, unit])
+    resolution = None if model.resolution is None else model.resolution / unit
+    return replace(model, fixed=model.fixed / divisor, resolution=resolution), theta / divisor
+
+
+def heaviest(model: Model, theta: Floats) -> Floats:
+    """Return about the greatest probability that a lattice model gives to one value."""
+    below, upto = model.steps(model.ppf(_PROBES, theta), theta)
+    return (upto - below).max(axis=1)
