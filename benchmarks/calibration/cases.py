@@ -25,6 +25,7 @@ class Case:
     run: Callable[[np.random.Generator, int], pd.DataFrame]
     kind: str = "continuous"
     runs: int = 20_000
+    discrete: tuple[str, ...] = ()  # tests with a discrete statistic in a "continuous" case
 
 
 def long_frame(values: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
