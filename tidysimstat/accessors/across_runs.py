@@ -98,20 +98,16 @@ def summarize(data: Source, *, alpha: float | None = None) -> pd.DataFrame:
     p = results.pvalues(data)
     level = results.levels(data, _checked(alpha))
     cell, member = results.refine(data.groups, data, _LABELS)
-    tested = (cell >= 0) & ~np.isnan(p)
-    se, statistic = (results.numbers(data, name)[tested] for name in ("pvalue_se", "statistic"))
+    se, statistic = (results.numbers(data, name) for name in ("pvalue_se", "statistic"))
     notes = Notes(len(member))
-    runs = summary.Runs(p[tested], se, statistic, level[tested], cell[tested])
-    columns = summary.summarize(runs, notes)
+    columns = summary.summarize(summary.Runs(p, se, statistic, level, cell), notes)
 
     _, pairs = results.refine(data.groups, data, (*_LABELS, "sample_a", "sample_b"))
     notes.add(
         np.bincount(cell[pairs], minlength=len(member)) > 1,
         "The rows compare different pairs, which may share data; add sample_a and sample_b to by.",
     )
-    n_runs = np.bincount(cell[cell >= 0], minlength=len(member))
-    n_failed = n_runs - np.bincount(runs.cell, minlength=len(member))
-    columns |= {"n_runs": n_runs, "n_failed": n_failed, "note": notes.text}
+    columns["note"] = notes.text
     labels = [name for name in _LABELS if name in data.frame.columns]
     for name in labels:
         columns[name] = as_text(data.column(name, "column").iloc[member]).to_numpy()

@@ -25,21 +25,22 @@ MIN_INFLATION = 1 + 1e-4  # below this the beta-binomial is the binomial, and lo
 
 @dataclass(frozen=True)
 class Runs:
-    """The rows of a result table that have a p-value."""
+    """The rows of a result table, in any order; those without a p-value are ignored."""
 
     pvalue: Floats
     pvalue_se: Floats
     statistic: Floats
     alpha: Floats
-    cell: Ints  # which summary the run belongs to
+    cell: Ints  # which summary the run belongs to, or -1
 
 
 def summarize(runs: Runs, notes: Notes) -> Columns:
     """Return the summary's columns, with an entry for each of the cells of ``notes``."""
     order = np.lexsort((runs.statistic, runs.pvalue, runs.cell))
+    order = order[((runs.cell >= 0) & ~np.isnan(runs.pvalue))[order]]
     p, se, alpha = runs.pvalue[order], runs.pvalue_se[order], runs.alpha[order]
-    cells = Samples(p, offsets_of(np.bincount(runs.cell, minlength=len(notes.text))))
-    m = cells.sizes
+    cells = Samples(p, offsets_of(np.bincount(runs.cell[order], minlength=len(notes.text))))
+    m, n_runs = cells.sizes, np.bincount(runs.cell + 1, minlength=len(cells) + 1)[1:]
     notes.fail(m == 0, "No run has a p-value.")
 
     lowest, highest = cells.holding(alpha).ends()
@@ -47,7 +48,7 @@ def summarize(runs: Runs, notes: Notes) -> Columns:
     notes.add(lowest < highest, "The runs differ in alpha; the rate is compared with their mean.")
 
     size, step = table_sizes(p, se)
-    shared = np.where(np.isnan(size), 0.0, 1 / np.sqrt(size + 2))
+    shared = np.nan_to_num(1 / np.sqrt(size + 2), copy=False)
     inflation = 1 + np.maximum(cells.total(shared) ** 2 - cells.total(shared**2), 0) / m
     rejected = cells.total(p <= alpha)
     low, high = _rate_limits(cells, alpha, shared, level, inflation)
@@ -61,6 +62,8 @@ def summarize(runs: Runs, notes: Notes) -> Columns:
     # Brown's correction of Fisher's method for correlated terms.
     combined = special.chdtrc(2 * m / inflation, -2 * cells.total(np.log(p)) / inflation)
     return {
+        "n_runs": n_runs,
+        "n_failed": n_runs - m,
         "n_rejected": rejected,
         "rejection_rate": rejected / m,
         "conf_low": low,
@@ -77,11 +80,15 @@ def table_sizes(p: Floats, se: Floats) -> tuple[Floats, Floats]:
     One tail has se**2 = p (1 - p) / B, and a doubled tail has se**2 = p (2 - p) / B. The right
     reading makes B, and the count of extreme replicates, whole; in doubt the smaller B is taken.
     """
+    size, step = np.full(len(p), np.nan), np.zeros(len(p))
+    at = (se > 0) & (p > 0) & (p < 1)
+    p, se = p[at], se[at]
     single, double = p * (1 - p) / se**2, p * (2 - p) / se**2
     doubled = _is_whole(double) & _is_whole(p * (double + 1) / 2)
     doubled &= ~(_is_whole(single) & _is_whole(p * (single + 1)))
-    size = np.where((se > 0) & (p > 0) & (p < 1), np.where(doubled, double, single), np.nan)
-    return size, np.nan_to_num((1 + doubled) / (size + 1))
+    size[at] = np.where(doubled, double, single)
+    step[at] = (1 + doubled) / (size[at] + 1)
+    return size, step
 
 
 def is_at_floor(p: Floats, se: Floats) -> Bools:

@@ -39,7 +39,7 @@ def levels(data: Source, alpha: float | None) -> Floats:
 def numbers(data: Source, name: str) -> Floats:
     """Return a column of numbers; one that the table lacks is all missing."""
     if name not in data.frame.columns:
-        return np.full(len(data.frame), np.nan)
+        return np.broadcast_to(np.nan, len(data.frame))
     return to_numbers(data.column(name, "column"))
 
 
