@@ -15,6 +15,7 @@ Rng: TypeAlias = int | np.random.Generator | None
 METHODS = ("auto", "exact", "asymptotic", "simulation")
 ALTERNATIVES = ("two-sided", "less", "greater")
 
+DEFAULT_N_SIM = 9999
 MAX_N_SIM = 5_000_000  # a null table of four statistics then takes 160 MB
 MAX_THREADS = 256
 
@@ -37,7 +38,7 @@ def settle(
     method: str = "auto",
     methods: Sequence[str] = METHODS,
     alternative: str = "two-sided",
-    n_sim: int = 9999,
+    n_sim: int = DEFAULT_N_SIM,
     rng: Rng = 0,
     n_jobs: int = 1,
     progress: bool | None = None,

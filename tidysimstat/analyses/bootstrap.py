@@ -15,11 +15,10 @@ from ..distributions.model import Model
 from ..nulls.simulation import Law, locate, tables
 from ..numerics.distinct import distinct, partition
 from ..samples import Block
-from ..settings import Settings
+from ..settings import DEFAULT_N_SIM, Settings
 from . import cell_counts, edf
 from .outcome import Outcome
 
-DEFAULT_N_SIM = 9999
 FINE_LATTICE = 1e-3  # with no step of the CDF above this, rounding moves the level by under 0.005
 LUMPY = 150  # with fewer values than this off the commonest one, a law has atoms that depend on n
 EXACT_SIZE_FOR_BINS = 200  # a few given cells make a law with atoms too

@@ -10,6 +10,8 @@ from ..nulls.simulation import Tail
 from ..rows import Rows
 from ..settings import Settings
 
+FLOOR_NOTE = "The p-value is at the floor of the simulation; see n_sim."
+
 
 class Outcome:
     """The columns of the test table that a test computes, with an entry per sample."""
@@ -49,7 +51,7 @@ class Outcome:
         notes.fail(np.isnan(self.statistic), "The statistic is undefined for these values.")
         notes.fail(self.dof < 1, "No degrees of freedom are left.")
         notes.fail(np.isnan(self.pvalue), "The null law could not be computed for these values.")
-        notes.add(self._at_floor, "The p-value is at the floor of the simulation; see n_sim.")
+        notes.add(self._at_floor, FLOOR_NOTE)
 
         def if_tested(column: Any, otherwise: Any = np.nan) -> Any:
             return np.where(notes.failed, otherwise, column)

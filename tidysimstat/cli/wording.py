@@ -1,0 +1,44 @@
+"""Messages that name Python keywords, reworded to name the command's options."""
+
+import re
+
+_SWITCHES = {
+    "dayfirst=True": "--dayfirst",
+    "dayfirst=False": "--monthfirst",
+    "header=True": "--header",
+    "header=False": "--no-header",
+    "homogeneous=True": "--homogeneous",
+    "n_sim": "--n-sim",
+}
+_OPTIONS = (
+    "sep decimal thousands encoding skip sheet resolution rounding method estimator bins "
+    "min_expected tests value time by between reference against weights day day_length days "
+    "window precision unit alpha n_sim"
+)
+# Quoted text is the user's own, and is matched only to be passed over.
+_PATTERN = re.compile(
+    r"""(?P<quoted>(?<!\w)'[^']*'|"[^"]*")"""
+    r"|params=\{'(?P<parameter>\w+)': \.\.\.\}"
+    rf"|(?<![\w-])(?P<switch>{'|'.join(_SWITCHES)})(?![\w=])"
+    rf"|(?<![\w-])(?P<option>{'|'.join(_OPTIONS.split())})=(?P<bare>(?=[\s.,;](?!\d)|$))?"
+)
+
+
+def for_shell(message: str) -> str:
+    """Return ``message`` on one line, in the command's terms."""
+    return printable(_PATTERN.sub(_reworded, " ".join(message.split())))
+
+
+def _reworded(match: re.Match[str]) -> str:
+    if match["parameter"]:
+        return f"--param {match['parameter']}=..."
+    if match["switch"]:
+        return _SWITCHES[match["switch"]]
+    if match["option"]:
+        return f"--{match['option'].replace('_', '-')}{' ' if match['bare'] is None else ''}"
+    return match[0]
+
+
+def printable(text: str) -> str:
+    """Return ``text`` with control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
