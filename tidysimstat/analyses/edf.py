@@ -18,6 +18,7 @@ EDF_TESTS = ("ks", "ad", "cvm")
 
 _SERIES_BELOW = 0.02  # the closed forms cancel for smaller relative steps
 _ORDERS = np.arange(1, 10)
+_NEAR_END = -12.0  # a log-probability that rounding of loc + scale can stand for zero
 _STRIDE = 64  # values between the probes of a long row
 
 
@@ -91,9 +92,13 @@ def _anderson_terms(
     (below, upto), (start, end) = cdf, edf
     log_cdf, log_sf = model.log_cdf(x, theta, upto), model.log_sf(x, theta, upto)
     if not model.lattice:
-        if not model.specified:  # a fitted end rests on a value, whose term would be infinite
-            for logs in (log_cdf, log_sf):
-                np.copyto(logs, -np.log(2 * n), where=logs == -np.inf)
+        if not model.specified and min(log_cdf.min(), log_sf.min()) < _NEAR_END:
+            # A fitted end can rest on a value, whose term would be infinite: give it half a share.
+            ends = model.family.support(theta)
+            slack = 4 * np.spacing(np.where(np.isfinite(ends), np.abs(ends), 0.0).max(axis=1))
+            for logs, bound in zip((log_cdf, log_sf), ends.T, strict=True):
+                resting = np.abs(x - bound[:, None]) <= slack[:, None]
+                np.copyto(logs, -np.log(2 * n), where=resting & (logs < _NEAR_END))
         middle = (start + end) / 2
         return middle * log_cdf + (1 - middle) * log_sf
     rising = _across_step(model.log_cdf(x - 1, theta, below), log_cdf, start, end)

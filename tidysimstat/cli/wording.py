@@ -31,7 +31,7 @@ def for_shell(message: str) -> str:
 
 def _reworded(match: re.Match[str]) -> str:
     if match["parameter"]:
-        return f"--param {match['parameter']}=..."
+        return f"--param {match['parameter']}=VALUE"
     if match["switch"]:
         return _SWITCHES[match["switch"]]
     if match["option"]:
