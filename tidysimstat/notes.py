@@ -32,12 +32,12 @@ class Notes:
         self.text: Objects = np.full(count, None, dtype=object)
         self.failed: Bools = np.zeros(count, dtype=bool)
 
-    def add(self, where: Any, template: str, **values: Any) -> None:
+    def add(self, where: Any, template: str, /, **values: Any) -> None:
         """Add a caution to samples that still have a result."""
         index = self._open(where)
         self._append(index, _fill(template, values, index))
 
-    def fail(self, where: Any, template: str, **values: Any) -> None:
+    def fail(self, where: Any, template: str, /, **values: Any) -> None:
         """Say why samples have no result. The first cause stands, and replaces any caution."""
         index = self._open(where)
         self.text[index] = _fill(template, values, index)
