@@ -154,7 +154,7 @@ class Fitting:
         rounded = only_ends & strict & (self.impossible > 0)
         for index, block in self.samples.blocks(rounded):
             self._step[index] = rounding_step(block)
-        text = "{k:#value} {verb} {where}, outside {name}'s support."
+        text = "{k:#value} {verb} {sides}, outside {name}'s support."
         if isinstance(model.family, Table):
             text = "{k:#value} {verb} of a label with probability 0."
         (self.notes.add if model.specified else self.notes.fail)(
@@ -162,7 +162,7 @@ class Fitting:
             text + "{mend}",
             k=self.impossible,
             verb=np.where(self.impossible == 1, "is", "are"),
-            where=" or ".join(sides),
+            sides=" or ".join(sides),
             name=model.family.name,
             mend=np.where(rounded, " If they are rounded, pass resolution=", "").astype(object)
             + np.where(rounded, self.likely_resolution(rounded) + ".", ""),
