@@ -16,7 +16,7 @@ from ..tables.source import Source
 
 __all__ = ["adjust", "summarize"]
 
-_LABELS = ("variable", "test", "distribution")
+LABELS = ("variable", "test", "distribution")
 _FLOOR_NOTE = "n_sim is too small for this row to reject after adjustment; raise it."
 
 
@@ -97,18 +97,18 @@ def summarize(data: Source, *, alpha: float | None = None) -> pd.DataFrame:
     """
     p = results.pvalues(data)
     level = results.levels(data, _checked(alpha))
-    cell, member = results.refine(data.groups, data, _LABELS)
+    cell, member = results.refine(data.groups, data, LABELS)
     se, statistic = (results.numbers(data, name) for name in ("pvalue_se", "statistic"))
     notes = Notes(len(member))
     columns = summary.summarize(summary.Runs(p, se, statistic, level, cell), notes)
 
-    _, pairs = results.refine(data.groups, data, (*_LABELS, "sample_a", "sample_b"))
+    _, pairs = results.refine(data.groups, data, (*LABELS, "sample_a", "sample_b"))
     notes.add(
         np.bincount(cell[pairs], minlength=len(member)) > 1,
         "The rows compare different pairs, which may share data; add sample_a and sample_b to by.",
     )
     columns["note"] = notes.text
-    labels = [name for name in _LABELS if name in data.frame.columns]
+    labels = [name for name in LABELS if name in data.frame.columns]
     for name in labels:
         columns[name] = as_text(data.column(name, "column").iloc[member]).to_numpy()
     keys = [key for key in data.groups.keys if key.name not in labels]

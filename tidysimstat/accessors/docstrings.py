@@ -64,6 +64,10 @@ n_jobs : int
     Threads for long simulations; -1 takes every core. Results do not depend on it.
 progress : bool, optional
     Show a progress bar. By default long work shows one in terminals and notebooks.
+verdict : bool
+    Run the tests, and write their outcome above the picture.
+ax : Axes or an array of them, optional
+    Where to draw. By default, on a new figure.
 """
 
 _HEADING = "Parameters\n----------\n"

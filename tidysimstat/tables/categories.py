@@ -21,6 +21,11 @@ class CategoryCodes:
     def __init__(self) -> None:
         self._codes: dict[Hashable, int] = {}
 
+    @property
+    def labels(self) -> list[Hashable]:
+        """The labels met so far, in the order of their codes."""
+        return list(self._codes)
+
     def __call__(self, column: pd.Series) -> Floats:
         own, labels = to_labels(column)
         shared = [self._codes.setdefault(label, len(self._codes)) for label in labels]
