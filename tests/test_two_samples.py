@@ -169,6 +169,12 @@ def test_the_far_tail_keeps_its_digits(verb):
     assert result.pvalue == approx(2 / comb(170, 80), rel=1e-9, abs=0)
 
 
+def test_the_largest_exact_rank_sum_law_does_not_overflow():
+    a, b = np.arange(150) * 40 + 0.5, np.arange(6600)  # 10**311 ways to deal them
+    expected = stats.mannwhitneyu(a, b, method="asymptotic").pvalue
+    assert row("ranksum", a, b, method="exact").pvalue == approx(expected, rel=0.01)
+
+
 @pytest.mark.parametrize("alternative", ["two-sided", "less"])
 @pytest.mark.parametrize(("n", "m"), [(150, 150), (101, 230), (100, 400), (8, 700)])
 def test_the_corrected_ks_limit_is_near_the_exact_law(n, m, alternative):
@@ -194,7 +200,8 @@ def test_the_textbook_ks_limit_is_kolmogorovs():
 
 
 def test_the_exact_ks_critical_value_is_the_last_that_does_not_reject():
-    # Massey's table: samples of 10 reject at 5% from 0.7; samples of 5 need 1; of 3, never.
+    # By reflection, P(D >= k / n) is about 2 C(2n, n - k) / C(2n, n): .052 for 6 of 10, .012 for
+    # 7 of 10, .079 for 4 of 5, .008 for 5 of 5, and .1 for 3 of 3.
     critical = [row("ks_2samp", np.arange(n), np.arange(n) + 0.5).critical for n in (10, 5, 3)]
     assert critical == approx([0.6, 0.8, 1])
 

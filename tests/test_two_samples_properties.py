@@ -159,3 +159,11 @@ def test_an_empty_frame_gives_the_full_schema(verb, by):
     options = VERBS.get(verb, {})
     table = getattr(GOOD[:0].gof, verb)("x", between="label", by=by, **options)
     assert_same(table.drop(columns=by or []), run("ranksum", GOOD)[:0])
+
+
+@pytest.mark.parametrize(("verb", "module"), [("kruskal", "levels"), ("signed_rank", "paired")])
+def test_working_in_pieces_changes_nothing(verb, module, monkeypatch):
+    df = pd.concat([GOOD.assign(run=i, x=GOOD["x"] % (i + 1)) for i in range(7)])
+    whole = run(verb, df, by="run")
+    monkeypatch.setattr(f"tidysimstat.tables.{module}.POOLED_VALUES", 10)
+    assert_same(run(verb, df, by="run"), whole)

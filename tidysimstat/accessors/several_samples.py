@@ -5,8 +5,7 @@ import pandas as pd
 from ..analyses.ad_ksamp import assess as assess_ad
 from ..analyses.kruskal import assess as assess_kruskal
 from ..settings import Rng, settle
-from ..tables.levels import gather_levels
-from ..tables.schemas import TEST
+from ..tables.levels import gather_levels, levels_table
 from ..tables.source import Column, Source, Value
 
 __all__ = ["ad_ksamp", "kruskal"]
@@ -63,7 +62,7 @@ def kruskal(
     batch, level = gather_levels(
         data, value, between, weights=weights, nan_policy=nan_policy, unit=unit
     )
-    return batch.table(TEST, assess_kruskal(batch.samples, level, settings).rows())
+    return levels_table(batch, level, lambda x, of: assess_kruskal(x, of, settings).rows())
 
 
 def ad_ksamp(
@@ -116,4 +115,4 @@ def ad_ksamp(
     batch, level = gather_levels(
         data, value, between, weights=weights, nan_policy=nan_policy, unit=unit
     )
-    return batch.table(TEST, assess_ad(batch.samples, level, settings).rows())
+    return levels_table(batch, level, lambda x, of: assess_ad(x, of, settings).rows())

@@ -21,7 +21,7 @@ UNTIED_SQUARE, CHI_SQUARE_FROM = np.pi**2 / 3 - 3, 0.75
 # Without heavy ties the limit law also serves small samples, from so many values in all and
 # outside the largest sample.
 LIGHT_TIES, MIN_TOTAL, MIN_OTHERS = 0.35, 20, 4
-MIN_SURPLUS = 8  # values beyond one for each sample
+MIN_SURPLUS = 8  # values beyond one for each sample; samples must also average two
 MAX_VALUES = 10**12  # A^2 is a difference of terms this many times larger than itself
 ROUNDING = 1e-9  # of that difference: a replicate equal to the data must count
 
@@ -44,7 +44,8 @@ def assess(samples: Samples, level: Ints, settings: Settings) -> Outcome:
     variance = split.variance(kernel.square, split.pooled.total(kernel.same**2) / total**2)
     others = total - tallying.largest_count(split.levels)
     lightly_tied = (kernel.square < LIGHT_TIES) & (total >= MIN_TOTAL) & (others >= MIN_OTHERS)
-    sound = (split.nearly_normal() | lightly_tied) & (total - split.k >= MIN_SURPLUS)
+    sound = split.nearly_normal() | lightly_tied
+    sound &= total - split.k >= np.maximum(MIN_SURPLUS, split.k)
     if settings.method != "asymptotic":
         wanted = outcome.open & ((settings.method == "simulation") | ~sound)
         permuting.simulate(outcome, a2 - ROUNDING, split.laws(wanted, _law))

@@ -27,7 +27,7 @@ AFFORDABLE_COST, AFFORDABLE_SIZE = 4_000_000, 5_000
 MIN_DISTINCT, MIN_TELLING = 25, 25
 LONG_RUN = 0.25  # a share of equal values, not at an end, that makes it notably conservative
 
-MAX_EXACT_COST, MAX_EXACT_SIZE = 50_000_000, 20_000  # with the critical value, some seconds
+MAX_EXACT_COST, MAX_EXACT_SIZE = 20_000_000, 20_000  # with the critical value, some seconds
 
 CONSERVATIVE = "Ties make this p-value too large; method='simulation' honours them."
 IGNORES_TIES = "This approximation ignores ties, which makes it too large; prefer method='auto'."

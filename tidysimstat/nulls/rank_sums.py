@@ -12,6 +12,7 @@ from ..arrays import Floats, Ints
 
 # A hypergeometric probability underflows this far from the mean: in deviations, plus a count.
 _REACH_DEVIATIONS, _REACH_COUNT = 40, 200
+_RESCALE = 2.0**500  # counts of subsets would overflow; a power of two changes no digit
 
 
 class Atoms(NamedTuple):
@@ -51,6 +52,8 @@ def untied_law(n: int, m: int) -> Atoms:
         grown[:known] = counts[:known]
         grown[m + i : half] -= counts[: max(half - m - i, 0)]
         rising = grown.reshape(-1, i).cumsum(axis=0).ravel()[:half]
+        if rising[-1] > _RESCALE:
+            rising /= _RESCALE
         counts = np.concatenate([rising, rising[: i * m + 1 - half][::-1]])
     return Atoms(2.0 * np.arange(n * m + 1) - n * m, counts / counts.sum())
 

@@ -1,13 +1,29 @@
 """The samples of a test that takes all levels of ``between`` at once."""
 
+from collections.abc import Callable
+
 import numpy as np
+import pandas as pd
 
 from ..arrays import Ints
+from ..pairs import POOLED_VALUES
+from ..rows import Rows
 from ..samples import Samples
+from ..tallies import chunks
 from .batch import Batch, gather
 from .groups import Groups
 from .pairs import read_levels
+from .schemas import TEST
 from .source import Column, Source, Value
+
+
+def levels_table(batch: Batch, level: Ints, test: Callable[[Samples, Ints], Rows]) -> pd.DataFrame:
+    """Return the table of ``test``, run on a bounded number of values at a time."""
+    samples, parts = batch.samples, []
+    for index in chunks(np.arange(len(samples)), samples.sizes, POOLED_VALUES):
+        entries = slice(samples.offsets[index[0]], samples.offsets[index[-1] + 1])
+        parts.append(Rows(index, test(samples.take(index), level[entries]).columns))
+    return batch.table(TEST, Rows.join(parts) if parts else test(samples, level))
 
 
 def gather_levels(

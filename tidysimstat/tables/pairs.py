@@ -172,7 +172,11 @@ def read_levels(
 ) -> tuple[Ints, pd.Index]:
     """Return each row's level and the labels. A missing label is a further level, the last."""
     column = data.column(between, role)
-    codes, labels = to_labels(column)
+    if data.levels is None or role != "between":
+        codes, labels = to_labels(column)
+    else:
+        codes, labels = to_labels(_end_to_end([column, data.levels]))
+    codes = codes[: len(column)]
     missing = codes < 0
     if nan_policy == "raise" and missing.any():
         raise ValueError(
