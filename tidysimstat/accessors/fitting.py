@@ -16,10 +16,11 @@ from ..distributions.moments import require_solvable
 from ..distributions.naming import Params
 from ..settings import Rng, settle
 from ..tables.batch import gather
+from ..tables.categories import holds_categories
 from ..tables.models import binning_from, gather_for, model_from, params_text
 from ..tables.schemas import BIN, FIT, SELECT
 from ..tables.source import Column, Source, Value
-from ..tables.values import holds_labels, to_labels
+from ..tables.values import to_labels
 
 __all__ = ["bin", "fit", "select"]
 
@@ -76,7 +77,7 @@ class _Labels(dict[Any, float]):
 
 def _own_labels(data: Source, value: Value) -> _Labels | None:
     columns = data.variables(value)
-    if not any(map(holds_labels, columns)):
+    if not any(map(holds_categories, columns)):
         return None
     labels = dict.fromkeys(label for column in columns for label in to_labels(column)[1])
     return _Labels(dict.fromkeys(labels, 1 / len(labels))) if labels else None

@@ -1,13 +1,12 @@
 """``--fail-on-reject``: whether a table of tests passes as a whole."""
 
 import math
-import warnings
 
 import pandas as pd
 
 from ..analyses.outcome import FLOOR_NOTE
-from ..notes import GofWarning
 from ..settings import DEFAULT_N_SIM, MAX_N_SIM
+from ..tables.output import holding_failures
 from .commands import Job
 
 
@@ -20,8 +19,7 @@ def check(job: Job) -> tuple[pd.DataFrame, str | None]:
     needed = math.ceil(4 * len(table) / table["alpha"].iloc[0])
     if _stuck(table) and "n_sim" not in job.keywords:
         n_sim = min(max(needed, DEFAULT_N_SIM), MAX_N_SIM)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", GofWarning)  # the first run has given it
+        with holding_failures():  # the first run has warned of them
             table = job.run(n_sim=n_sim).gof.adjust("holm")
     causes = {
         "rejected after Holm's adjustment": table["reject_adj"].sum(),

@@ -42,7 +42,8 @@ def gather_counts(
     else:
         shares = _checked(to_numbers(_per_row(data, expected)))[order]
     shares = np.concatenate([shares[kept[order]] for kept in present])
-    _require_some_total(batch, shares)
+    if not data.partial:
+        _require_some_total(batch, shares)
     return batch, shares
 
 

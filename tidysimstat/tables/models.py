@@ -1,6 +1,7 @@
 """Between pandas and a model: keywords and labels on the way in, parameters on the way out."""
 
 import json
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,11 +32,11 @@ def gather_for(
 ) -> Batch:
     """Read the columns ``value`` as numbers, or as positions among the model's labels."""
     table = model.family
-    convert = (lambda column: _positions(column, table)) if isinstance(table, Table) else None
+    convert = partial(_positions, table, data.partial) if isinstance(table, Table) else None
     return gather(data, value, weights=weights, nan_policy=nan_policy, unit=unit, convert=convert)
 
 
-def _positions(column: pd.Series, table: Table) -> Floats:
+def _positions(table: Table, is_part: bool, column: pd.Series) -> Floats:
     codes, labels = to_labels(column)
     met = labels.tolist()
     known = {label: position for position, label in enumerate(table.labels)}
@@ -44,7 +45,7 @@ def _positions(column: pd.Series, table: Table) -> Floats:
         narrow = narrow if narrow.kind == "f" else np.dtype(labels.dtype.type)
         known |= {float(narrow.type(label)): position for label, position in known.items()}
     strangers = [label for label in met if label not in known]
-    if met and len(strangers) == len(met):
+    if met and len(strangers) == len(met) and not is_part:
         raise ValueError(
             f"{describe(column)} holds {checks.listing(met, 5)}, but dist has probabilities for "
             f"{checks.listing(table.labels.tolist(), 5)}. They are matched by label."

@@ -2,8 +2,10 @@
 
 import inspect
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,7 +41,7 @@ def build_table(
     for name, dtype in schema.columns.items():
         table[name] = typed(columns.get(name), dtype, len(group))
     failed = pd.isna(table[schema.result]) & ~np.asarray(columns.get("excused", False))
-    _warn_of_failures(failed, group, table.get("note"))
+    _report_failures(failed, group, table.get("note"))
     return pd.DataFrame(table, index=pd.RangeIndex(len(group)), copy=False)
 
 
@@ -59,17 +61,51 @@ def typed(column: Any, dtype: str, length: int) -> Any:
     return pd.arrays.BooleanArray(filled.astype(bool), missing)
 
 
-def _warn_of_failures(failed: Any, group: Ints, notes: Any) -> None:
-    if not failed.any():
-        return
-    count, total = len(np.unique(group[failed])), len(np.unique(group))
-    first = "" if notes is None else f" The first says: {notes[int(failed.argmax())]}"
-    warnings.warn(
-        f"{count:,} of {total:,} {'group' if total == 1 else 'groups'} "
-        f"{'has' if count == 1 else 'have'} rows without a result; see the note column.{first}",
-        GofWarning,
-        stacklevel=_callers_level(),
-    )
+class Failures(NamedTuple):
+    """How many of a table's groups have rows without a result, and the first such row's note."""
+
+    count_failed: int
+    total: int
+    first: str | None
+
+
+_held: ContextVar[list[Failures] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def holding_failures() -> Iterator[list[Failures]]:
+    """Collect the failures of tables built in this thread, and do not warn of them."""
+    held: list[Failures] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
+def warn_of(parts: Sequence[Failures]) -> None:
+    """Give one warning for the failures in all parts of a result."""
+    if count := sum(part.count_failed for part in parts):
+        total = sum(part.total for part in parts)
+        first = next((f" The first says: {part.first}" for part in parts if part.first), "")
+        warnings.warn(
+            f"{count:,} of {total:,} {'group' if total == 1 else 'groups'} "
+            f"{'has' if count == 1 else 'have'} rows without a result; see the note column.{first}",
+            GofWarning,
+            stacklevel=_callers_level(),
+        )
+
+
+def _report_failures(failed: Any, group: Ints, notes: Any) -> None:
+    def distinct(ascending: Ints) -> int:
+        return int(np.count_nonzero(np.diff(ascending, prepend=-1)))
+
+    first = str(notes[int(failed.argmax())]) if failed.any() and notes is not None else None
+    failures = Failures(distinct(group[failed]), distinct(group), first)
+    if (held := _held.get()) is None:
+        warn_of([failures])
+    else:
+        held.append(failures)
 
 
 def _callers_level() -> int:

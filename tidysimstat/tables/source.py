@@ -22,6 +22,8 @@ class Source:
 
     frame: pd.DataFrame | pd.Series
     groups: Groups
+    partial: bool = False  # the frame holds only some of the call's groups
+    levels: pd.Series | None = None  # then: the labels of `between` in all of them
 
     @classmethod
     def from_by(cls, frame: pd.DataFrame | pd.Series, by: Any = None) -> "Source":

@@ -108,16 +108,6 @@ def _refuse(column: pd.Series) -> NoReturn:
     raise TypeError(f"{describe(column)} holds text such as {text!r} ({place(shown, 0)}). {mend}")
 
 
-def holds_labels(column: pd.Series) -> bool:
-    """Return whether the column holds text or other labels, and not quantities."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        column = pd.Series(column.dtype.categories)
-    if column.dtype.kind in "iufbmM":
-        return False
-    kinds = set(map(type, column.dropna().unique().tolist()))
-    return not any(_is_number_type(kind) or issubclass(kind, _DURATIONS) for kind in kinds)
-
-
 def to_amount(name: str, given: Any, unit: str = "s") -> float:
     """Return a positive argument, which may be a timedelta, as a number of ``unit``."""
     if isinstance(given, _DURATIONS):
