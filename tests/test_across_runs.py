@@ -150,6 +150,17 @@ def test_a_shared_table_raises_no_false_alarms(sides):
     assert (unaware.excess_pvalue <= 0.1).sum() > most
 
 
+def test_ten_thousand_true_runs_of_a_fitted_test():
+    rng = np.random.default_rng(5)
+    frame = pd.DataFrame({"run": np.arange(10_000).repeat(10), "x": rng.normal(size=100_000)})
+    row = frame.gof.ks("x", "normal", by="run", n_sim=999).gof.summarize().iloc[0]
+    assert row.filter(like="_pvalue").min() > 0.001 and row.note is pd.NA
+    # The rate varies as the runs' binomial count and the table's quantile do together.
+    rate = row.rejection_rate
+    error = np.sqrt(rate * (1 - rate) * (1 / 10_000 + 1 / 1001))
+    assert row.conf_high - row.conf_low == pytest.approx(2 * 1.96 * error, rel=0.25)
+
+
 def test_a_false_model_is_caught_despite_a_shared_table():
     extreme = (9999 * np.random.default_rng(4).random(2000) ** 1.3).astype(int)
     row = simulated(extreme, 9999).gof.summarize().iloc[0]

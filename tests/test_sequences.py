@@ -148,7 +148,7 @@ def test_offset_and_scale_change_nothing(shift, scale):
     assert_frame_equal(moved, values.gof.independence(), rtol=1e-10)
 
 
-@pytest.mark.parametrize("verb", ["independence"])
+@pytest.mark.parametrize("verb", ["independence", "randomness"])
 @pytest.mark.parametrize("method", ["auto", "asymptotic", "simulation"])
 def test_grouped_equals_alone(verb, method):
     rng = np.random.default_rng(2)
@@ -193,3 +193,92 @@ def test_a_bad_group_gets_notes_and_harms_no_other(values, cause):
 def test_wrong_calls(keywords, message):
     with pytest.raises(ValueError, match=message):
         pd.Series(range(6000)).gof.independence(**keywords)
+
+
+def lcg(multiplier, modulus, n, seed=1):
+    return pd.Series([seed * pow(multiplier, i, modulus) % modulus for i in range(n)]) / modulus
+
+
+def caught(values):
+    return values.gof.randomness().gof.adjust().query("reject_adj").test.tolist()
+
+
+@pytest.mark.parametrize("n", [5000, 10_000, 30_000])
+def test_randu_is_caught_in_three_dimensions(n):
+    assert caught(lcg(65539, 2**31, n, seed=12345)) == ["serial_3d"]
+
+
+def test_numpy_passes():
+    assert caught(pd.Series(np.random.default_rng(0).random(300_000))) == []
+    runs = as_runs(np.random.default_rng(1).random((2000, 300)))
+    results = runs.gof.randomness("x", by="run")
+    assert results.note.count() == 0
+    summary = results.gof.summarize()
+    assert len(summary) == 7 and summary.excess_pvalue.min() > 0.001
+
+
+def test_each_kind_of_fault_is_caught():
+    u = pd.Series(np.random.default_rng(3).random(10_000))
+    assert {"chisq", "ks"} <= set(caught(u**1.2))
+    assert "serial_2d" in caught(lcg(7, 2**31 - 1, 10_000))
+    weyl = pd.Series(np.arange(1, 10_001) * np.sqrt(2) % 1)  # evenly spread, in a fixed order
+    assert caught(weyl) == ["runs_up_down", "runs_median", "ljung_box", "serial_2d", "serial_3d"]
+
+
+@pytest.mark.parametrize(
+    ("dimension", "n", "side"), [(2, 1001, 10), (2, 999, 9), (3, 1877, 5), (3, 1874, 4)]
+)
+def test_serial_tests_against_scipy(dimension, n, side):
+    values = np.append([0.0, 1.0], np.random.default_rng(4).random(n - 2))
+    points = values[: n - n % dimension].reshape(-1, dimension)
+    counts, _ = np.histogramdd(points, bins=side, range=[(0, 1)] * dimension)
+    expected = stats.chisquare(counts.ravel())
+    row = pd.Series(values).gof.randomness(tests=f"serial_{dimension}d").iloc[0]
+    assert [row.statistic, row.pvalue] == pytest.approx(list(expected))
+    assert (row.n, row.dof, row.method) == (n, side**dimension - 1, "asymptotic")
+    assert row.effect_size == pytest.approx(np.sqrt(expected.statistic / len(points)))
+
+
+def test_sparse_triples_follow_the_multinomial_law():
+    rng = np.random.default_rng(5)
+    table = as_runs(rng.random((200, 3000))).gof.randomness("x", by="run", tests="serial_3d")
+    cells = np.sort(rng.integers(16**3, size=(5000, 1000)))
+    pairs = sum((cells[:, k:] == cells[:, :-k]).sum(axis=1) for k in range(1, 10))
+    x2 = (1000 + 2 * pairs) * 16**3 / 1000 - 1000
+    expected = (x2 >= table.statistic.to_numpy()[:, None] - 1e-6).mean(axis=1)
+    assert (table.dof == 16**3 - 1).all() and table.note.count() == 0
+    # The 0.999 quantile of the greatest error of 5,000 replicates.
+    assert np.abs(table.pvalue - expected).max() < 1.95 / np.sqrt(5000)
+    assert ((table.statistic > table.critical) == table.reject).all()
+
+
+def test_few_pairs_are_tested_exactly():
+    # Five pairs in one of four cells: 4 of 4**5 ways.
+    row = pd.Series([0.1, 0.9] * 5).gof.randomness(tests="serial_2d").iloc[0]
+    assert (row.method, row.pvalue) == ("exact", pytest.approx(4 / 4**5))
+
+
+def test_the_battery_agrees_with_the_single_verbs():
+    values = pd.Series(np.random.RandomState(0).rand(148))
+    table = values.gof.randomness()
+    # Grogan's example; R: ks.test(values, "punif", exact = TRUE)
+    assert table.loc[1, ["statistic", "pvalue"]].tolist() == pytest.approx([0.0666015, 0.5063391])
+    single = [values.gof.test(stats.uniform(), tests=["chisq", "ks"]), values.gof.independence()]
+    assert_frame_equal(table[:5], pd.concat(single, ignore_index=True))
+    chosen = values.gof.randomness(tests=["serial_3d", "ks"])
+    assert_frame_equal(chosen, table.loc[[6, 1]].reset_index(drop=True))
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        (range(50), "leaves out 48 values. Divide"),
+        ([0.5, 0.2], "at least"),
+        ([np.nan], "No values"),
+    ],
+)
+def test_serial_tests_note_what_they_cannot_test(values, cause):
+    with pytest.warns(GofWarning):
+        table = pd.Series(values).gof.randomness()
+    assert table.note[5:].str.contains(cause).tolist() == [True, True]
+    assert table.pvalue[5:].isna().all()

@@ -11,10 +11,18 @@ from tidysimstat import GofWarning
 
 from .cases import Case, long_frame
 
+
+def randu(rng, shape):
+    """IBM's generator, from a random odd seed for each run."""
+    steps = np.array([pow(65539, i, 2**31) for i in range(shape[1])])
+    return (2 * rng.integers(2**30, size=(shape[0], 1)) + 1) * steps % 2**31 / 2**31
+
+
 # Each model's draws and its mean.
 MODELS = {
     "normal": (lambda rng, shape: rng.normal(size=shape), 0.0),
     "uniform": (lambda rng, shape: rng.random(shape), 0.5),
+    "RANDU": (randu, 0.5),
     "exponential": (lambda rng, shape: rng.exponential(size=shape), 1.0),
     "lognormal": (lambda rng, shape: rng.lognormal(size=shape), np.exp(0.5)),
     "Cauchy": (lambda rng, shape: rng.standard_cauchy(shape), np.nan),
@@ -34,13 +42,15 @@ MODELS = {
 }
 TIED = ("Poisson(2)", "0 or 1, p = 0.3", "0 or 1, p = 0.05", "waits, 70% zero")
 RUNS_TESTS = ["runs_up_down", "runs_median"]
+VALUES_AT_ONCE = 4 * 10**6
 
 
 def sequence(verb, model, n, rng, runs, **keywords):
-    frame = long_frame(MODELS[model][0](rng, (runs, n)))
+    draw, step = MODELS[model][0], VALUES_AT_ONCE // n
+    frames = (long_frame(draw(rng, (min(step, runs - done), n))) for done in range(0, runs, step))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GofWarning)  # a constant sample has no test
-        table = getattr(frame.gof, verb)("x", by="run", **keywords)
+        table = pd.concat(getattr(f.gof, verb)("x", by="run", **keywords) for f in frames)
     return table.dropna(subset="reject")
 
 
@@ -85,15 +95,29 @@ def true_pvalues(rng, studies, count, n_sim):
     return frame.rename(columns={"x": "statistic"})
 
 
-def summaries(columns, count, n_sim, rng, runs):
+def summaries(count, n_sim, rng, runs):
     step = 10**6 // max(count, n_sim or 0)
-    table = pd.concat(
+    return verdicts_of(
         true_pvalues(rng, min(step, runs - done), count, n_sim).gof.summarize(by="run")
         for done in range(0, runs, step)
     )
+
+
+def summaries_of_ks(count, n_sim, rng, runs):
+    """Each study tests ``count`` samples of 10 against a fitted normal, with a table of its own."""
+    return verdicts_of(
+        long_frame(rng.normal(size=(count, 10)))
+        .gof.ks("x", "normal", by="run", n_sim=n_sim, rng=rng)
+        .gof.summarize()
+        for _ in range(runs)
+    )
+
+
+def verdicts_of(summaries):
+    table = pd.concat(summaries, ignore_index=True)
     verdicts = table.filter(like="_pvalue") <= 0.05
     verdicts["interval"] = ~table.eval("conf_low <= 0.05 <= conf_high")
-    return verdicts[columns].melt(var_name="test", value_name="reject")
+    return verdicts.melt(var_name="test", value_name="reject")
 
 
 def _independence():
@@ -110,6 +134,23 @@ def _independence():
             yield Case(study, model, n, run, "discrete" if lumpy else "continuous")
         run = partial(sequence, study, "uniform", n, method="asymptotic")
         yield Case(study, 'uniform, method="asymptotic"', n, run, "shown")
+
+
+def _randomness():
+    study = "randomness"
+    for n in (30, 150, 1000):
+        counted = ["chisq", *RUNS_TESTS, "serial_2d", "serial_3d"]
+        smooth = ["ks", "ljung_box"]
+        if n == 1000:
+            counted, smooth = RUNS_TESTS, ["chisq", *smooth, "serial_2d", "serial_3d"]
+        for tests, kind in ((smooth, "continuous"), (counted, "discrete")):
+            yield Case(study, "NumPy", n, partial(sequence, study, "uniform", n, tests=tests), kind)
+    for n in (3000, 10_000):
+        run = partial(sequence, study, "uniform", n, tests="serial_3d")
+        yield Case(study, "NumPy", n, run, runs=10_000)
+    for n in (1000, 3000, 10_000):
+        run = partial(sequence, study, "RANDU", n, tests="serial_3d")
+        yield Case(study, "RANDU (power)", n, run, "shown", 200)
 
 
 def _intervals():
@@ -141,13 +182,14 @@ def _across_runs():
     for count in (10, 100):
         run = partial(any_false_rejection, count)
         yield Case("adjust: any false rejection", "true runs", count, run)
-    columns = ["interval", "excess_pvalue", "combined_pvalue", "uniform_pvalue"]
     for label, n_sim in (("exact", None), ("one table of 999", 999), ("one table of 9,999", 9999)):
-        run = partial(summaries, columns, 10_000, n_sim)
-        yield Case("summarize", f"p-values: {label}", 10_000, run, "discrete", 4000)
+        run = partial(summaries, 10_000, n_sim)
+        yield Case("summarize", f"p-values: {label}", 10_000, run, "discrete", 6000)
+    run = partial(summaries_of_ks, 10_000, 999)
+    yield Case("summarize", "KS, normal fitted, n_sim=999", 10_000, run, "shown", 500)
     for n_sim, label in ((None, "exact"), (999, "one table of 999")):
-        run = partial(summaries, columns, 100, n_sim)
+        run = partial(summaries, 100, n_sim)
         yield Case("summarize", f"p-values: {label}", 100, run, "discrete")
 
 
-CASES = [*_independence(), *_intervals(), *_across_runs()]
+CASES = [*_independence(), *_randomness(), *_intervals(), *_across_runs()]

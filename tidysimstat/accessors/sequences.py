@@ -1,18 +1,25 @@
-"""Verbs about the order of values."""
+"""Verbs about the order of values, and about random numbers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
 from .. import checks
 from ..analyses import independence as order
+from ..analyses import tuples
+from ..analyses.goodness import assess_fit
+from ..distributions.naming import read_model
 from ..rows import Rows
 from ..settings import Rng, settle
 from ..tables.batch import gather
+from ..tables.models import model_columns
 from ..tables.schemas import TEST
 from ..tables.source import Source, Value
 
-__all__ = ["independence"]
+__all__ = ["independence", "randomness"]
+
+_OF_FIT = ("chisq", "ks")
+_BATTERY = (*_OF_FIT, *order.TESTS, *tuples.DIMENSIONS)
 
 
 def independence(
@@ -69,20 +76,80 @@ def independence(
         n_jobs=n_jobs,
         progress=progress,
     )
-    names = _chosen(tests, order.TESTS)
+    names = checks.some_of("tests", order.TESTS if tests is None else tests, order.TESTS)
     lags = _checked_lags(lags, names)
     batch = gather(data, value, nan_policy=nan_policy, unit=unit)
     outcomes = (order.assess(batch.samples, name, settings, lags) for name in names)
     return batch.table(TEST, Rows.join([outcome.rows() for outcome in outcomes]))
 
 
-def _chosen(tests: str | Sequence[str] | None, offered: Sequence[str]) -> list[str]:
-    if tests is None:
-        return list(offered)
-    listed = list(tests) if isinstance(tests, Iterable) and not isinstance(tests, str) else [tests]
-    if not listed:
-        raise ValueError(f"tests is empty. Name any of {checks.listing(offered)}.")
-    return list(dict.fromkeys(checks.one_of("tests", name, offered) for name in listed))
+def randomness(
+    data: Source,
+    value: Value,
+    *,
+    tests: str | Sequence[str] | None = None,
+    lags: int | None = None,
+    alpha: float = 0.05,
+    method: str = "auto",
+    n_sim: int = 9999,
+    rng: Rng = 0,
+    nan_policy: str = "omit",
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Do the values, in row order, pass for independent draws from U(0, 1)?
+
+    Chi-square and KS test that they are uniform, the tests of ``independence`` that their order
+    is random, and the serial tests that consecutive pairs and triples fill a square and a cube
+    evenly. A sound generator fails one of seven tests in about a quarter of all samples, so
+    follow with ``adjust``.
+
+    Parameters
+    ----------
+    tests : str or list of str, optional
+        Any of ``"chisq"``, ``"ks"``, ``"runs_up_down"``, ``"runs_median"``, ``"ljung_box"``,
+        ``"serial_2d"`` and ``"serial_3d"``; by default all.
+    lags : int, optional
+        The autocorrelations in Ljung and Box's Q. By default a fifth of the values, and 10 at most.
+    method : {"auto", "asymptotic", "simulation"}
+        How to get the p-values. ``"auto"`` picks one that holds its level; the row says which.
+
+    Returns
+    -------
+    DataFrame
+        The test table, with a row for each variable, group and test.
+
+    Examples
+    --------
+    >>> randu = pd.Series([pow(65539, i, 2**31) / 2**31 for i in range(1, 10_001)])
+    >>> randu.gof.randomness().gof.adjust().query("reject_adj")["test"].tolist()
+    ['serial_3d']
+    """
+    settings = settle(
+        alpha=alpha,
+        method=method,
+        methods=order.METHODS,
+        n_sim=n_sim,
+        rng=rng,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    names = checks.some_of("tests", _BATTERY if tests is None else tests, _BATTERY)
+    lags = _checked_lags(lags, names)
+    batch = gather(data, value, nan_policy=nan_policy)
+    samples, model = batch.samples, read_model("uniform", {"loc": 0, "scale": 1})
+    uniform = model_columns(model, model.fixed[None])
+    of_fit = [name for name in names if name in _OF_FIT]
+    fits = assess_fit(samples, model, of_fit, settings) if of_fit else []
+
+    def rows(name: str) -> Rows:
+        if name in of_fit:
+            return fits[of_fit.index(name)].rows(**uniform)
+        if name in tuples.DIMENSIONS:
+            return tuples.assess(samples, name, settings).rows(**uniform, n=samples.n)
+        return order.assess(samples, name, settings, lags).rows()
+
+    return batch.table(TEST, Rows.join([rows(name) for name in names]))
 
 
 def _checked_lags(lags: int | None, tests: Sequence[str]) -> int | None:
