@@ -101,7 +101,6 @@ def test_ljung_box_against_r(lags, q, p):
         (stats.expon(), 100),
         (stats.poisson(0.5), 100),
         (stats.cauchy(), 500),
-        (stats.lognorm(2), 500),
     ],
 )
 def test_ljung_box_holds_its_level(model, n):

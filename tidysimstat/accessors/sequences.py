@@ -65,7 +65,7 @@ def independence(
                test  statistic  reject
     0  runs_up_down        6.0    True
     1   runs_median        6.0   False
-    2     ljung_box       13.2    True
+    2     ljung_box       11.8    True
     """
     settings = settle(
         alpha=alpha,
