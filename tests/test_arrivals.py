@@ -110,6 +110,14 @@ def test_untestable_counts_get_notes():
         pd.Series([100, 90, 80]).gof.dispersion(method="exact")
 
 
+def test_huge_counts_are_tested_up_to_the_limit():
+    # Two counts differ by a normal amount whose variance is their sum: here by two deviations.
+    row = pd.Series([2e14 + 2e7, 2e14 - 2e7]).gof.dispersion(alternative="greater").iloc[0]
+    assert (row.pvalue, row.critical) == pytest.approx((0.0455003, 3.841459), rel=1e-5)
+    with pytest.warns(GofWarning, match="limit"):
+        assert pd.Series([5e299, 4e299]).gof.dispersion().pvalue.isna().all()
+
+
 # The four forms of input
 
 
@@ -250,6 +258,17 @@ def test_ross_exercise_17(textbook):
     assert table.test.tolist() == ["uniform_times", "exponential_gaps"]
     row = by_test(table).loc["uniform_times"]
     assert (row.statistic, row.pvalue) == pytest.approx((0.327778, 0.0318575), abs=1e-6)
+
+
+def test_each_method_reaches_the_tests_of_one_rate(textbook):
+    def uniform_times(method):
+        options = {"window": (0, 100), "homogeneous": True, "method": method}
+        return textbook("ross_ex17").gof.poisson_process(**options).iloc[0]
+
+    limit, simulated = uniform_times("asymptotic"), uniform_times("simulation")
+    assert (limit.method, simulated.method) == ("asymptotic", "simulation")
+    assert limit.pvalue == pytest.approx(stats.kstwobign.sf(0.3277778 * 18**0.5), rel=1e-5)
+    assert simulated.pvalue == pytest.approx(0.0318575, abs=4 * simulated.pvalue_se)
 
 
 def test_an_end_taken_from_the_data_is_conditioned_on(textbook):

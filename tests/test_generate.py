@@ -15,6 +15,8 @@ RARE = 1e-4
     ("dist", "params"),
     [
         (stats.expon(scale=2), None),
+        (stats.expon(scale=2).ppf, None),
+        (stats.expon, {"scale": 2}),
         ("exponential", {"scale": 2}),
         (lambda u: -2 * np.log1p(-u), None),
         (lambda u: -2 * math.log1p(-u), None),
@@ -30,6 +32,7 @@ def test_every_name_of_a_distribution_gives_its_quantiles(dist, params):
 
 def test_counts_follow_their_distribution():
     drawn = generate.inverse_transform(stats.poisson(3), 500, rng=4)["value"]
+    assert drawn.dtype == np.int64
     np.testing.assert_array_equal(drawn, stats.poisson(3).ppf(np.random.default_rng(4).random(500)))
 
 
@@ -45,6 +48,39 @@ def test_a_table_of_numbers_gives_numbers():
     drawn = generate.inverse_transform({10: 0.2, 1: 0.8}, 4000, rng=1)["value"]
     assert set(drawn) == {1, 10}
     assert stats.binomtest(int((drawn == 10).sum()), 4000, 0.2).pvalue > RARE
+
+
+def test_generate_test_summarize_gives_level_and_power():
+    def study(dist):
+        runs = generate.inverse_transform(dist, 40, runs=2000, rng=1)
+        table = runs.gof.test("value", stats.expon(), by="run").gof.summarize()
+        return runs["value"].to_numpy().reshape(-1, 40), table.set_index("test")
+
+    _, level = study(stats.expon())
+    assert (level["n_runs"] == 2000).all()
+    assert (level["n_rejected"] <= stats.binom.isf(RARE, 2000, 0.05)).all()
+    values, power = study(stats.expon(scale=1.5))
+    distances = stats.kstest(values, stats.expon.cdf, axis=1, method="asymp").statistic
+    assert power["n_rejected"]["ks"] == (distances >= stats.kstwo.isf(0.05, 40)).sum()
+    assert (power["excess_pvalue"] < RARE).all()
+
+
+def test_drawn_labels_and_counts_go_straight_into_a_test():
+    for dist in ({"a": 0.2, "b": 0.8}, {2.5: 0.5, 0.1: 0.5}, stats.poisson(3)):
+        drawn = generate.inverse_transform(dist, 2000, rng=1)
+        assert drawn.gof.chisq("value", dist)["pvalue"][0] > RARE
+
+
+def test_grogans_sweets_in_a_jar():
+    rng, size = np.random.default_rng(1), 100_000
+    triangles = [(1852, 1890, 1930), (1.26, 1.4, 1.54), (0.54, 0.6, 0.66), (0.44, 0.55, 0.66)]
+    volume, diameter, thickness, packing = (
+        generate.inverse_transform(stats.triang((c - a) / (b - a), a, b - a), size, rng=rng).value
+        for a, c, b in triangles
+    )
+    sweets = volume * packing / (np.pi / 6 * diameter**2 * thickness)
+    # The mean and sd of a long simulation of the slides' model, within four standard errors.
+    assert (sweets.mean(), sweets.std()) == pytest.approx((1700.2, 209.8), abs=4 * 210 / size**0.5)
 
 
 def test_the_default_seed_is_fresh_and_a_generator_moves_on():
@@ -78,6 +114,17 @@ def test_accept_reject_of_counts():
     drawn = generate.accept_reject(target.pmf, 4000, proposal=stats.randint(0, 4), bound=1.5, rng=1)
     counts = np.bincount(drawn["value"].astype(int))
     assert stats.chisquare(counts, [500, 1500, 1500, 500]).pvalue > RARE
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy's random variables")
+def test_random_variables_serve_as_distributions_and_proposals():
+    square = stats.Normal() ** 2
+    drawn = generate.inverse_transform(square, 20, rng=4)["value"]
+    np.testing.assert_allclose(drawn, stats.chi2(1).ppf(np.random.default_rng(4).random(20)))
+    coins = stats.Binomial(n=4, p=0.5)
+    for proposal, density in [(abs(stats.Normal()), stats.halfnorm.pdf), (coins, coins.pmf)]:
+        drawn = generate.accept_reject(density, 50, proposal=proposal, bound=1, rng=1)
+        assert (drawn["trials"] == 1).all()
 
 
 def test_a_constant_rate_gives_poisson_counts_and_uniform_times():
@@ -138,6 +185,7 @@ def spike(t):  # too narrow for the first check of the bound, so the draws must 
         (lambda: generate.inverse_transform(stats.norm(), 10**6, runs=10**6), "limit"),
         (lambda: generate.inverse_transform(stats.norm(), 0), "at least 1"),
         (lambda: generate.inverse_transform(lambda u: u * np.nan, 5), "quantile"),
+        (lambda: generate.inverse_transform(stats.norm().cdf, 5), "quantile"),
         (lambda: generate.accept_reject(np.exp, 1, proposal=(0, 1), bound=2), "Raise the bound"),
         (lambda: generate.accept_reject(np.log, 1, proposal=(0, 1), bound=2), "0 or more"),
         (lambda: generate.accept_reject(np.zeros_like, 1, proposal=(0, 1), bound=1), "limit"),

@@ -1,6 +1,6 @@
 """Random values and arrival times as tidy frames, with a ``run`` column to group tests by."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,13 @@ import pandas as pd
 from . import checks
 from .analyses.arrivals import ascending
 from .arrays import Floats, Ints
+from .distributions.given import Table, Variable, evaluate
+from .distributions.naming import read_model
 from .samples import Samples, offsets_of
 from .settings import Rng, seed_from
 from .tables import moments
 from .tables.rates import Steps, read_steps
+from .tables.values import MAX_EXACT
 
 __all__ = ["accept_reject", "arrivals", "inverse_transform"]
 
@@ -106,7 +109,7 @@ def accept_reject(
     name = "density" if isinstance(proposal, tuple | list) else "density / proposal density"
 
     def chance(x: Floats) -> Floats:
-        own = _evaluate("density", density, x)
+        own = evaluate("density", density, x)
         with np.errstate(all="ignore"):
             return _share_of_bound(name, np.where(own == 0, 0.0, own / height(x)), x, bound)
 
@@ -190,7 +193,7 @@ def arrivals(
     function, height = rate, checks.positive("bound", bound)
 
     def chance(time: Floats) -> Floats:
-        return _share_of_bound("rate", _evaluate("rate", function, time), time, height)
+        return _share_of_bound("rate", evaluate("rate", function, time), time, height)
 
     steps = Steps.constant(start, end, height)
     chance(start + (steps.end - start) * (np.arange(_PROBES) + 0.5) / _PROBES)
@@ -232,7 +235,43 @@ def _uniform(generator: np.random.Generator, count: int) -> Floats:
 
 
 def _quantile_function(dist: Any, params: dict[str, Any] | None) -> Function:
-    raise NotImplementedError
+    is_scipy = hasattr(dist, "ppf") or hasattr(dist, "icdf")  # a family is callable too
+    if callable(dist) and not is_scipy:
+        if getattr(dist, "__name__", "") in ("cdf", "sf", "pdf", "pmf"):
+            raise ValueError(
+                f"dist is a {dist.__name__}, but a callable here must be a quantile function. "
+                "Pass the distribution itself, or use accept_reject for a density."
+            )
+        if params:
+            raise ValueError("params= goes with a family, such as 'gamma', not with a function.")
+        return lambda u: _finite(evaluate("dist", dist, u), u)
+    model = read_model(dist, params)
+    family = model.family
+    if not model.specified:
+        free = [name for name, free in zip(family.parameters, model.free, strict=True) if free]
+        raise ValueError(
+            f"{family.name} has no value for {checks.listing(free)}, and there are no data to fit. "
+            f"Pass params={{{', '.join(f'{name!r}: ...' for name in free)}}}."
+        )
+    if isinstance(family, Table):
+        labels = pd.Series(family.labels).infer_objects().array
+        return lambda u: labels.take(model.quantile(u).astype(np.int64))
+
+    def quantile(u: Floats) -> Any:
+        x = _finite(model.quantile(u), u)
+        return x.astype(np.int64) if family.discrete and np.abs(x).max() <= MAX_EXACT else x
+
+    return quantile
+
+
+def _finite(x: Any, u: Floats) -> Any:
+    if not np.isfinite(x).all():
+        at = np.isfinite(x).argmin()
+        raise ValueError(
+            f"dist gives {x[at]} at {u[at]:.6g}, but a quantile function must be finite between "
+            "0 and 1."
+        )
+    return x
 
 
 def _proposal(proposal: Any) -> tuple[Function, Function]:
@@ -247,25 +286,9 @@ def _proposal(proposal: Any) -> tuple[Function, Function]:
             "proposal must be a pair (low, high) or a frozen SciPy distribution such as "
             f"stats.expon(scale=2), not {proposal!r}."
         )
-    quantile = proposal.ppf if hasattr(proposal, "ppf") else proposal.icdf
-    discrete = hasattr(proposal, "pmf") and proposal.pmf(quantile(0.5)) > 0
-    return quantile, proposal.pmf if discrete else proposal.pdf
-
-
-def _evaluate(name: str, function: Function, x: Floats) -> Floats:
-    """Call a function of arrays, or else of single numbers, at each ``x``."""
-    if not callable(function):
-        raise TypeError(f"{name} must be a function, not {function!r}.")
-    try:
-        result = np.asarray(function(x.copy())) if len(x) > 1 else None
-    except (TypeError, ValueError):  # what `if` and the math module make of an array
-        result = None
-    # One number for an array may be a constant, or a sum over it; single calls settle that.
-    if result is None or result.shape != x.shape:
-        result = np.array([function(point) for point in x.tolist()])
-    if result.shape != x.shape or result.dtype.kind not in "iufb":
-        raise TypeError(f"{name} must return one number for each number that it is given.")
-    return result
+    if hasattr(proposal, "ppf"):
+        return proposal.ppf, proposal.pmf if hasattr(proposal, "pmf") else proposal.pdf
+    return proposal.icdf, proposal.pmf if Variable(proposal).discrete else proposal.pdf
 
 
 def _share_of_bound(name: str, height: Floats, x: Floats, bound: float) -> Floats:

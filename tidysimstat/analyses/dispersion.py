@@ -6,7 +6,7 @@ from scipy import special, stats
 from ..arrays import Bools, Floats, Ints
 from ..notes import Notes
 from ..nulls import occupancy
-from ..nulls.occupancy import MAX_EXACT_TOTAL, Tails
+from ..nulls.occupancy import MAX_BINOMIAL_TOTAL, MAX_EXACT_TOTAL, Tails
 from ..nulls.simulation import Law, locate, tables
 from ..numerics.distinct import partition
 from ..samples import Samples
@@ -17,6 +17,7 @@ from .outcome import Outcome
 # in the lower tail, so the total must also reach CHI2_TOTAL / (counts - 2) ** 2.
 CHI2_MEAN = 10
 CHI2_TOTAL = 800
+MAX_TOTAL = 2**53  # beyond it every float is whole, so nothing shows that they are counts
 MAX_SIMULATED_WIDTH = 100_000  # draws in one replicate; 9,999 of those take about a minute
 _REACH = 10  # standard deviations, and counts, beyond which a Poisson has no mass worth drawing
 
@@ -33,6 +34,7 @@ def assess(samples: Samples, settings: Settings, notes: Notes | None = None) -> 
         k=others,
     )
     outcome.notes.fail(n < 2, "One count has no variance; the test needs at least two.")
+    outcome.notes.fail(total > MAX_TOTAL, "The counts sum to more than the limit of 2**53.")
     outcome.notes.fail(total == 0, "All counts are zero.")
     outcome.notes.fail(total == 1, "The counts sum to 1, which says nothing of their variance.")
     mean, sd = samples.mean_and_sd()
@@ -41,15 +43,16 @@ def assess(samples: Samples, settings: Settings, notes: Notes | None = None) -> 
     outcome.effect_size = outcome.statistic - 1
 
     x2, alpha, method = outcome.statistic * (n - 1), settings.alpha, settings.method
-    countable = (total <= MAX_EXACT_TOTAL) | (n == 2)
-    sound = ~countable & (total >= CHI2_MEAN * n) & (total * (n - 2) ** 2 >= CHI2_TOTAL)
+    countable = total <= np.where(n == 2, MAX_BINOMIAL_TOTAL, MAX_EXACT_TOTAL)
+    fine_steps = total * np.maximum(n - 2, 1) ** 2 >= CHI2_TOTAL
+    sound = ~countable & (total >= CHI2_MEAN * n) & fine_steps
     if method == "simulation":
         _simulate(outcome, np.flatnonzero(outcome.open), total)
         return outcome
     if method == "exact" and (outcome.open & ~countable).any():
         raise ValueError(
-            f"method='exact' is limited to two counts, or counts that sum to {MAX_EXACT_TOTAL} "
-            "at most. Use method='auto'."
+            f"method='exact' is limited to a total of {MAX_EXACT_TOTAL}, or of "
+            f"{MAX_BINOMIAL_TOTAL:,} for two counts. Use method='auto'."
         )
     if method == "asymptotic":
         outcome.notes.add(

@@ -3,18 +3,20 @@
 import numpy as np
 
 from ..arrays import Floats
+from ..distributions.naming import read_model
 from ..notes import Notes
-from ..nulls import kolmogorov
 from ..samples import Samples, offsets_of
 from ..settings import Settings
 from . import dispersion, kruskal
 from .arrivals import Arrivals, ascending, doubt_window
+from .goodness import assess_fit
 from .outcome import Outcome
 from .unrounding import Ticks
 
 # Rounding that moves D by this much, times 1 / sqrt(n), lifts a level of 0.05 to about 0.06.
 NOTABLE_SHIFT = 0.1
 
+_UNIT_INTERVAL = {"loc": 0.0, "scale": 1.0}
 _ROUNDED = "{k:#arrival} tied with another. If the clock is rounded, try resolution={step:.6g}."
 # Not a simple fraction, so that a clock's ticks do not fall on the border between two cells.
 _CELL_OFFSET = 0.381966
@@ -133,12 +135,8 @@ def _doubt_clock(arrivals: Arrivals, gaps: Samples, for_times: Notes, for_gaps: 
 
 
 def _against_uniform(test: str, shares: Samples, notes: Notes, settings: Settings) -> Outcome:
-    outcome = Outcome(test, shares.n, settings, notes)
-    for index, block in shares.blocks(~notes.failed):
-        steps = np.arange(block.x.shape[1] + 1) / block.x.shape[1]
-        outcome.statistic[index] = np.maximum(steps[1:] - block.x, block.x - steps[:-1]).max(axis=1)
-    outcome.effect_size = outcome.statistic
-    at = outcome.open
-    d, n = outcome.statistic[at], shares.n[at]
-    outcome.record(at, "exact", kolmogorov.exact_sf(d, n), kolmogorov.exact_isf(settings.alpha, n))
+    testable = shares.keep(shares.spread(~notes.failed)) if notes.failed.any() else shares
+    (outcome,) = assess_fit(testable, read_model("uniform", _UNIT_INTERVAL), ["ks"], settings)
+    # The notes of a KS test would speak of these shares, which the caller never sees.
+    outcome.test, outcome.notes, outcome.n = test, notes, shares.n
     return outcome

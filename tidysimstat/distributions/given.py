@@ -33,7 +33,10 @@ class Variable(Given):
     """One of SciPy's random variables, such as ``stats.Normal() ** 2`` or a ``Mixture``."""
 
     def __init__(self, variable: Any) -> None:
-        lumpy = hasattr(variable, "pmf") and variable.pmf(variable.icdf(0.5)) > 0
+        # SciPy's pmf never returns for a folded variable, so ask only where the density spikes.
+        median = variable.icdf(0.5)
+        spike = hasattr(variable, "pmf") and np.isinf(variable.pdf(median))
+        lumpy = spike and variable.pmf(median) > 0
         super().__init__(" ".join(str(variable).split()), discrete=bool(lumpy))
         self._variable = variable
 

@@ -14,6 +14,7 @@ from ..arrays import Floats
 from ..numerics.distinct import partition
 
 MAX_EXACT_TOTAL = 64  # the tables grow with its fourth power, and take 17 MB here
+MAX_BINOMIAL_TOTAL = 10**9  # SciPy 1.13's binomial tails lose a digit for each digit of the total
 
 
 class Tails(NamedTuple):
