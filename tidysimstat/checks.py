@@ -17,7 +17,7 @@ def suggestion(given: Any, choices: Iterable[Any]) -> str:
     return f" Did you mean {by_spelling[close[0]]!r}?" if close else ""
 
 
-def listing(items: Sequence[Any], most: int = 12) -> str:
+def listing(items: Sequence[Any] | np.ndarray, most: int = 12) -> str:
     """Return the first few of ``items`` as they would be typed."""
     shown = [repr(item.item() if isinstance(item, np.generic) else item) for item in items[:most]]
     return ", ".join(shown) + (", ..." if len(items) > most else "")

@@ -31,9 +31,9 @@ def to_scipy(row: Any) -> Any:
             f"these {len(table):,} rows are not one distribution. Pick a row, as with .iloc[0], "
             "or all the rows of one group's fit."
         )
-    name = table["distribution"].iloc[0]
+    name = str(table["distribution"].iloc[0])
     given = table["params"].iloc[0] if "params" in table else table["estimate"].sum(skipna=False)
-    family = getattr(stats, str(name), None)
+    family = getattr(stats, name, None)
     if name == "categorical":
         return _table(json.loads(given))
     if not isinstance(family, SCIPY_FAMILY):

@@ -66,7 +66,8 @@ def _finished(parts: list[Rows], notes: Notes, failed: Bools, model: Model, note
     nothing = np.full(failed.sum(), np.nan)
     empty = {"lower": nothing, "upper": nothing, "whole": nothing}
     rows = Rows.join([*parts, Rows(np.flatnonzero(failed), empty)])
-    note = np.where(failed | noted, notes.text, None)[rows.sample]
+    note = notes.text[rows.sample]
+    note[~failed[rows.sample] & (not noted)] = None
     return _labelled(rows, model).assign(note=note)
 
 

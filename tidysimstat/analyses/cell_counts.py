@@ -112,6 +112,7 @@ def assess_counts(
         )
     impossible = outcome.statistic == np.inf
     outcome.notes.add(impossible, "A cell that expects nothing is not empty.")
+    outcome.dof[impossible & (outcome.dof < 1)] = np.nan
     outcome.record(impossible, "exact", 0.0)
     return outcome
 

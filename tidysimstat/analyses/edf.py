@@ -30,7 +30,8 @@ def measure(
     if set(tests) == {"ks"} and block.w is None and block.x.shape[1] > BLOCK_VALUES:
         rows = range(len(block.x))
         distances = [_long_row(model, block.x[i], theta[i % len(theta), None]) for i in rows]
-        return {"ks": _sided(*np.transpose(distances), alternative)}
+        plus, minus = np.transpose(distances)
+        return {"ks": _sided(plus, minus, alternative)}
     plus, minus, anderson, cramer = np.zeros((4, len(n)))
     passed = np.zeros((1, 1), dtype=np.int64)
     for piece in block.pieces():

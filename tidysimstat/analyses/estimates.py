@@ -15,6 +15,7 @@ from ..settings import Settings
 from .fitting import Fitting
 
 _NUDGE = 1e-5
+_UNINFORMED = 100.0  # a standard error this large on the free scale marks an estimate at infinity
 
 
 def estimate_rows(samples: Samples, model: Model, estimator: str, settings: Settings) -> Rows:
@@ -32,6 +33,7 @@ def estimate_rows(samples: Samples, model: Model, estimator: str, settings: Sett
             spread = np.where(odd[index], np.nan, _moment_errors(model, block, theta))
             ends = model.support(theta)
             uncovered[index] = block.total((block.x < ends[:, :1]) | (block.x > ends[:, 1:]))
+        spread[spread > _UNINFORMED] = np.nan
         # Limits on the free scale, where estimates are nearer normal and cannot leave their range.
         error[index] = spread * _slopes(model, theta)
         for limit, sign in ((low, -1), (high, 1)):

@@ -67,7 +67,7 @@ def _simulate(outcome: Outcome, model: Model, theta: Floats, index: Ints) -> Non
         outcome.record_simulated(at, tail._replace(critical=np.nan))
 
 
-def _score(w: Floats, n: Floats, sd: Floats | None) -> Floats:
+def _score(w: Floats, n: Floats | int, sd: Floats | None) -> Floats:
     return n * (1 - w - (0.0 if sd is None else 1 / (12 * sd**2)))
 
 

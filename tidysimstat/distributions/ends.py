@@ -39,7 +39,7 @@ def fixed_ends(model: Model) -> Floats:
 
 def powers(model: Model, theta: Floats) -> Floats:
     """Return the power at which the CDF leaves each estimated end, else inf: (samples, 2)."""
-    estimated = movers(model, theta).any(axis=1)
+    estimated = np.logical_or.reduce(movers(model, theta), axis=1)
     power = np.where(estimated, 1.0, np.inf)
     for side, q in enumerate([_PROBES, 1 - _PROBES]):
         if not model.family.discrete and (at := estimated[:, side]).any():

@@ -68,11 +68,13 @@ def _maximum(
 
     tolerance = TOLERANCE if truth is None else _REPLICATE_TOLERANCE / block.n[0]
     found = _search(model, likelihood, start, free, tolerance)
-    if family.kinked and not exact:  # there are several maxima, and a mode on an end stays there
-        start = _covering(model, points, family.guess(points, theta, free), free)
-        other = _search(model, likelihood, start, free, tolerance)
-        worse = ~(model.loglik(block, found) >= model.loglik(block, other) - 1e-9)
-        found[worse] = other[worse]
+    if family.kinked:  # there are several maxima, and a mode on an end stays there
+        for mode in (0.1, 0.3, 0.7, 0.9) if exact and free[0] else (0.5,):
+            start = _covering(model, points, family.guess(points, theta, free), free)
+            start[:, 0] = mode if free[0] else theta[:, 0]
+            other = _search(model, likelihood, start, free, tolerance)
+            worse = ~(model.loglik(block, found) >= model.loglik(block, other) - 1e-9)
+            found[worse] = other[worse]
     if exact and len(stuck := np.flatnonzero(_penalty(model, block, found) < np.log(_COLLAPSED))):
 
         def penalised(theta: Floats, rows: Ints) -> Floats:

@@ -127,13 +127,15 @@ def _specified(dist: Any) -> tuple[Family, Any]:
 
 def _classic(variable: Any) -> Any:
     """Return the frozen distribution that equals one of SciPy's named random variables."""
-    if isinstance(variable, getattr(stats, "Normal", ())):
+
+    def is_a(name: str) -> bool:  # each came with another release of SciPy
+        return isinstance(variable, getattr(stats, name, ()))
+
+    if is_a("Normal"):
         return stats.norm(variable.mu, variable.sigma)
-    if isinstance(variable, getattr(stats, "Uniform", ())):
+    if is_a("Uniform"):
         return stats.uniform(variable.a, variable.b - variable.a)
-    if isinstance(variable, getattr(stats, "Binomial", ())):
-        return stats.binom(variable.n, variable.p)
-    return None
+    return stats.binom(variable.n, variable.p) if is_a("Binomial") else None
 
 
 def _frozen(frozen: Any) -> tuple[Family, Any]:

@@ -97,7 +97,7 @@ class Differences:
             if len(todo) == 0:
                 break
             gradient, hessian = self._differences(point[todo], rows[todo], value[todo])
-            finite = np.isfinite(hessian).all(axis=(1, 2))
+            finite: Bools = np.asarray(np.isfinite(hessian).all(axis=(1, 2)))
             self._axes[rows[todo[~finite]]] /= _WELL_SCALED
             curvature, vectors = np.linalg.eigh(-hessian[finite])
             size = np.abs(curvature)
