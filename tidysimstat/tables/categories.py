@@ -28,8 +28,14 @@ class CategoryCodes:
 
     def __call__(self, column: pd.Series) -> Floats:
         own, labels = to_labels(column)
-        shared = [self._codes.setdefault(label, len(self._codes)) for label in labels]
-        return np.array([*shared, np.nan])[own]
+        return np.array([*map(self._code, labels), np.nan])[own]
+
+    def _code(self, label: Hashable) -> float:
+        if isinstance(label, Decimal):  # Decimal("0.1") does not equal 0.1
+            label = label if label == label.to_integral() and label.is_finite() else float(label)
+        if isinstance(label, float | np.floating) and np.isinf(label):
+            return np.inf
+        return self._codes.setdefault(label, len(self._codes))
 
 
 def holds_categories(column: pd.Series) -> bool:

@@ -24,7 +24,7 @@ def gather_counts(
         counts = to_numbers(column)
         present.append(~np.isnan(counts))
         mend = "Pass the number of values in each cell, not shares."
-        to_counts(column[present[-1]], "observed", mend)
+        to_counts(column[np.isfinite(counts)], "observed", mend)
         return counts
 
     batch = gather(data, observed, nan_policy=nan_policy, convert=convert)
@@ -41,7 +41,9 @@ def gather_counts(
         shares = np.append(given, np.nan)[np.where(fits, place, -1)]
     else:
         shares = _checked(to_numbers(_per_row(data, expected)))[order]
-    shares = np.concatenate([shares[kept[order]] for kept in present])
+    kept = np.concatenate([rows[order] for rows in present])
+    kept &= np.repeat(batch.n_infinite == 0, np.tile(sizes, len(present)))
+    shares = np.tile(shares, len(present))[kept]
     if not data.partial:
         _require_some_total(batch, shares)
     return batch, shares

@@ -1,6 +1,9 @@
 """Between pandas and a model: keywords and labels on the way in, parameters on the way out."""
 
+import datetime
 import json
+from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -32,18 +35,25 @@ def gather_for(
 ) -> Batch:
     """Read the columns ``value`` as numbers, or as positions among the model's labels."""
     table = model.family
-    convert = partial(_positions, table, data.partial) if isinstance(table, Table) else None
+    convert = partial(_positions, table, data.partial, unit) if isinstance(table, Table) else None
     return gather(data, value, weights=weights, nan_policy=nan_policy, unit=unit, convert=convert)
 
 
-def _positions(table: Table, is_part: bool, column: pd.Series) -> Floats:
+def _positions(table: Table, is_part: bool, unit: str, column: pd.Series) -> Floats:
     codes, labels = to_labels(column)
     met = labels.tolist()
-    known = {label: position for position, label in enumerate(table.labels)}
+    if table.ordered and all(isinstance(label, datetime.timedelta) for label in met):
+        met = to_numbers(pd.Series(labels), unit).tolist()
+    elif table.ordered:  # Decimal("0.1") does not equal 0.1
+        met = [float(label) if isinstance(label, Decimal | Fraction) else label for label in met]
+    known: dict[Any, float] = {label: position for position, label in enumerate(table.labels)}
+    if table.ordered:
+        known |= {float(k): i for k, i in known.items() if isinstance(k, Decimal | Fraction)}
     if table.ordered and labels.dtype.kind == "f":  # 0.1 is another number in single precision
         narrow = np.dtype(getattr(column.dtype, "numpy_dtype", column.dtype.type))
         narrow = narrow if narrow.kind == "f" else np.dtype(labels.dtype.type)
         known |= {float(narrow.type(label)): position for label, position in known.items()}
+    known = {np.inf: np.inf, -np.inf: -np.inf} | known
     strangers = [label for label in met if label not in known]
     if met and len(strangers) == len(met) and not is_part:
         raise ValueError(

@@ -49,6 +49,8 @@ def times_of_day(column: pd.Series) -> pd.Series | None:
     first = _first(column)
     if not isinstance(first, datetime.time | str):
         return None
+    if isinstance(first, str) and pd.notna(pd.to_numeric(first, errors="coerce")):
+        return None  # numerals: reading them as numbers finds the stray word among them
     codes, labels = pd.factorize(column)
     since = []
     for code, label in enumerate(labels):

@@ -225,7 +225,8 @@ def _pairs_of_levels(labels: pd.Index, reference: Hashable) -> tuple[Ints, Ints]
     k = len(labels)
     if reference is not None and k > 0:
         known = pd.api.types.is_hashable(reference)
-        position = labels.astype(object).get_indexer([reference])[0] if known else -1
+        sought = pd.Index([reference if known else None], dtype=object, tupleize_cols=False)
+        position = labels.astype(object).get_indexer(sought)[0] if known else -1
         if position < 0:
             raise ValueError(
                 f"reference={reference!r} is not a level of between; the levels are "

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from pandas.api import types
 
 from .. import checks
@@ -39,6 +40,7 @@ def place(column: pd.Series, position: Any) -> str:
 def to_numbers(column: pd.Series, unit: str = "s") -> Floats:
     """Return the column as float64 with NaN for missing values; it may be a view."""
     step = UNITS[checks.one_of("unit", unit, list(UNITS))]
+    column = _unpacked(column)
     dtype = column.dtype
     if dtype.kind == "m":
         if not isinstance(dtype, np.dtype):
@@ -54,6 +56,21 @@ def to_numbers(column: pd.Series, unit: str = "s") -> Floats:
         levels = to_numbers(pd.Series(dtype.categories, name=column.name), unit)
         return np.append(levels, np.nan)[column.cat.codes.to_numpy()]
     return _objects_to_numbers(column, unit)
+
+
+def _unpacked(column: pd.Series) -> pd.Series:
+    """Return the column in a dtype that pandas can sort and index, if its own is not one."""
+    kind = getattr(column.dtype, "pyarrow_dtype", None)
+    if kind is not None and pa.types.is_dictionary(kind):
+        whole = pa.chunked_array(column.array.__arrow_array__())
+        # An ordered dictionary is how Arrow holds ordered categories.
+        plain = whole.to_pandas() if kind.ordered else whole.cast(kind.value_type)
+        array = plain.array if kind.ordered else pd.arrays.ArrowExtensionArray(plain)
+        return pd.Series(array, index=column.index, name=column.name)
+    if column.dtype == np.float16 or kind == pa.float16():
+        halves = column.to_numpy() if kind is None else np.asarray(column.array.__arrow_array__())
+        return pd.Series(halves.astype(np.float32), index=column.index, name=column.name)
+    return column
 
 
 def _require_exact(column: pd.Series) -> None:
@@ -132,10 +149,9 @@ def to_counts(column: pd.Series, role: str, mend: str) -> Ints:
 
 def to_labels(column: pd.Series) -> tuple[Ints, pd.Index]:
     """Return codes, -1 where missing, and the labels that occur, in sorted or category order."""
+    column = _unpacked(column)
     if types.is_float_dtype(column.dtype) and not isinstance(column.dtype, np.dtype):
         column = column.mask(np.isnan(to_numbers(column)))  # Arrow's NaN is not its null
-    elif column.dtype == np.float16:
-        column = column.astype(np.float32)  # pandas has no index of float16
     try:
         codes, labels = pd.factorize(column)
     except (TypeError, NotImplementedError) as error:
