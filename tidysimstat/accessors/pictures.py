@@ -15,6 +15,7 @@ from ..settings import Rng
 from ..tables import results
 from ..tables.categories import CategoryCodes, holds_categories
 from ..tables.models import binning_from, gather_for, model_from
+from ..tables.output import Failures, holding_failures, warn_of
 from ..tables.pairs import Against, gather_pairs
 from ..tables.source import ITSELF, Column, Source, Value
 from ..tables.values import to_numbers
@@ -81,16 +82,19 @@ def plot(
         **{"resolution": resolution, "rounding": rounding, "nan_policy": nan_policy, "unit": unit},
         **{"alpha": alpha, "method": method, "n_sim": n_sim, "rng": rng},
     }
-    candidates = [
-        subjects.Candidate(
-            model,
-            gather_for(model, data, value, weights, nan_policy, unit),
-            binning,
-            goodness.test(data, value, family, params=fixed, **shared) if verdict else None,
-        )
-        for (family, fixed), model, binning in zip(given, models, binnings, strict=True)
-    ]
+    candidates = []
+    with holding_failures() as failures:
+        for (family, fixed), model, binning in zip(given, models, binnings, strict=True):
+            table = goodness.test(data, value, family, params=fixed, **shared) if verdict else None
+            batch = gather_for(model, data, value, weights, nan_policy, unit)
+            candidates.append(subjects.Candidate(model, batch, binning, table))
+    _warn_once(failures)
     return strokes.lay_out(subjects.fit_subjects(candidates), kinds, ax)
+
+
+def _warn_once(failures: Sequence[Failures]) -> None:
+    # The tables share their groups, so adding up their failures would count some twice.
+    warn_of(sorted(failures, key=lambda part: part.count_failed)[-1:])
 
 
 def _candidates(dist: Any, params: Params) -> list[tuple[Any, Params]]:
@@ -182,12 +186,14 @@ def plot_compare(
     kinds = strokes.choose_kinds(named, suitable, count, ax)
     if count == 0:
         return canvas.nothing(ax)
-    testing = reading | {"between": between, "reference": reference, "tests": tests}
+    testing: dict[str, Any] = reading | {"between": between, "reference": reference, "tests": tests}
     testing |= {"alpha": alpha, "method": method, "n_sim": n_sim, "rng": rng}
     drawn = []
-    for column, pairs, labels in read:
-        table = two_samples.compare(data, column, against, **testing) if verdict else None
-        drawn += subjects.pair_subjects(pairs, table, labels, names)
+    with holding_failures() as failures:
+        for column, pairs, labels in read:
+            table = two_samples.compare(data, column, against, **testing) if verdict else None
+            drawn += subjects.pair_subjects(pairs, table, labels, names)
+    _warn_once(failures)
     return strokes.lay_out(drawn, kinds, ax)
 
 

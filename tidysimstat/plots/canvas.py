@@ -1,6 +1,7 @@
 """The axes that a picture is drawn on, with its colours and its text."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -20,7 +21,9 @@ SMALL, NORMAL = 8, 9  # font sizes
 _PANEL = (4.0, 3.0)  # inches, for one of several
 _ALONE = (6.4, 4.0)
 _LETTERS_PER_INCH = 14  # at the normal size, with room to spare
+_MARGIN = 0.6  # inches that the vertical axis takes
 _MOST_TICKS = 40
+_MOST_NOTES = 8
 
 
 def pyplot() -> Any:
@@ -79,20 +82,27 @@ class Canvas:
             each.spines[["top", "right"]].set_visible(False)
             each.tick_params(labelsize=SMALL)
 
+    def cite(self, notes: Sequence[str]) -> str:
+        """Return the numbers under which ``notes`` will stand below a figure that is our own."""
+        if self._given is not None:
+            return ""
+        notes = _without_repeats(notes)
+        self._notes += [note for note in notes if note not in self._notes]
+        return "".join(f"\xa0[{self._notes.index(note) + 1}]" for note in notes[:_MOST_NOTES])
+
     def title(self, axes: Sequence[Any], lines: Sequence[str], notes: Sequence[str] = ()) -> None:
-        """Head the ``axes`` of one sample. Its notes stand under a figure that is our own."""
-        notes, lines, figure = list(dict.fromkeys(notes)), list(lines), axes[0].figure
-        if self._given is None:
-            self._notes += [note for note in notes if note not in self._notes]
-            lines[0] += "".join(f" [{self._notes.index(note) + 1}]" for note in notes)
+        """Head the ``axes`` of one sample. On the caller's axes, its notes join the heading."""
+        figure, lines = axes[0].figure, [lines[0] + self.cite(notes), *lines[1:]]
+        inches = figure.bbox.width / figure.dpi
+        if self._given is not None:
+            lines += _first_few(_without_repeats(notes))
+            inches *= axes[0].get_position().width
+        elif len(axes) == len(self.axes) > 1:
+            figure.suptitle(_wrapped(lines, inches), x=0.01, ha="left", fontsize=NORMAL)
+            return
         else:
-            lines += notes
-        if self._given is None and len(axes) == len(self.axes) > 1:
-            text = _wrapped(lines, figure.get_figwidth())
-            figure.suptitle(text, x=0.01, ha="left", fontsize=NORMAL)
-        else:
-            inches = axes[0].get_position().width * figure.bbox.width / figure.dpi
-            axes[0].set_title(_wrapped(lines, inches), loc="left", fontsize=NORMAL)
+            inches = inches / axes[0].get_gridspec().ncols - _MARGIN
+        axes[0].set_title(_wrapped(lines, inches), loc="left", fontsize=NORMAL)
 
     def finish(self) -> Any:
         """Return what was drawn on: one Axes, or an array of them."""
@@ -101,7 +111,7 @@ class Canvas:
         figure = self.axes[0].figure
         if self._notes:
             lines = [f"[{i}] {note}" for i, note in enumerate(self._notes, 1)]
-            text = _wrapped(lines, figure.get_figwidth())
+            text = _wrapped(_first_few(lines), figure.get_figwidth() * NORMAL / SMALL)
             figure.supxlabel(text, x=0.01, ha="left", fontsize=SMALL)
             figure.set_figheight(figure.get_figheight() + 0.15 * (text.count("\n") + 1))
         return self.axes[0] if len(self.axes) == 1 else np.array(self.axes, dtype=object)
@@ -116,6 +126,21 @@ def _checked(ax: Any, count: int) -> list[Any]:
             f"This takes {count} axes, but ax holds {len(axes)}. Pass more, or leave ax out."
         )
     return axes[:count]
+
+
+def _without_repeats(notes: Sequence[str]) -> list[str]:
+    """Return the notes, less the sentences that an earlier one has said."""
+    said, kept = set[str](), []
+    for note in notes:
+        new = [sentence for sentence in re.split(r"(?<=\.) ", note) if sentence not in said]
+        said.update(new)
+        kept.append(" ".join(new))
+    return list(filter(None, kept))
+
+
+def _first_few(notes: list[str]) -> list[str]:
+    rest = len(notes) - _MOST_NOTES
+    return notes if rest <= 1 else [*notes[:_MOST_NOTES], f"... and {rest:,} more notes."]
 
 
 def _wrapped(lines: Sequence[str], inches: float) -> str:
@@ -156,6 +181,12 @@ def legend(ax: Any, where: str = "best") -> None:
     """Name what has been drawn, if anything has a name."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc=where, fontsize=SMALL, framealpha=0.8, edgecolor="none")
+
+
+def make_headroom(ax: Any, entries: int) -> None:
+    """Leave room above bars for a legend."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.07 * entries * (high - low))
 
 
 def stroke(i: int) -> dict[str, Any]:

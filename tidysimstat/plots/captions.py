@@ -35,7 +35,7 @@ def model_text(model: Model, theta: Floats) -> str:
         for name, value, free in zip(family.parameters, theta, model.free, strict=True)
         if value == value and (free or (name, value) != ("loc", 0))
     ]
-    return f"{short(family.name)}({', '.join(known)})" if known else short(family.name)
+    return short(family.name) + (f"({', '.join(known)})" if known else "")
 
 
 def model_names(models: Sequence[Model]) -> list[str]:
@@ -45,7 +45,7 @@ def model_names(models: Sequence[Model]) -> list[str]:
         model_text(model, model.fixed) if names.count(name) > 1 else name
         for name, model in zip(names, models, strict=True)
     ]
-    return [f"{name} {i}" if names.count(name) > 1 else name for i, name in enumerate(names, 1)]
+    return [f"{name} #{i}" if names.count(name) > 1 else name for i, name in enumerate(names, 1)]
 
 
 def verdict(rows: pd.DataFrame) -> str:
@@ -58,8 +58,8 @@ def verdict(rows: pd.DataFrame) -> str:
         said[bool(reject)].append(f"{test}\xa0(p\xa0{pvalue_text(pvalue)})")
     rejecting, others = ", ".join(said[True]), ", ".join(said[False])
     if rejecting:
-        return f"rejected by {rejecting}" + (f"; not by {others}" if others else "")
-    return f"not rejected by {others}" if others else "not tested"
+        return f"rejected by {rejecting}" + (f"; not\xa0by\xa0{others}" if others else "")
+    return f"not\xa0rejected\xa0by {others}" if others else "not tested"
 
 
 def pvalue_text(pvalue: float) -> str:

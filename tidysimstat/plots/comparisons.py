@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import strokes
-from .canvas import COLOURS, INK, dots, legend, literal, name_axes, stroke
+from .canvas import COLOURS, INK, dots, legend, literal, make_headroom, name_axes, stroke
 from .curves import Empirical, common_step, even_edges, widest_gap
 
 KINDS = ("ecdf", "hist", "qq")
@@ -32,7 +32,6 @@ class Pair:
             edges = even_edges(self.samples, step)
         else:
             step, edges = 1, np.arange(len(self.labels) + 1) - 0.5
-            strokes.require_few_bars(len(self.labels))
         outside, apart = 0, step > 0 and np.isclose(edges[1] - edges[0], step)
         for i, (name, sample) in enumerate(zip(self.names, self.samples, strict=True)):
             counts = np.diff(sample.count_upto(edges))
@@ -46,13 +45,14 @@ class Pair:
                 ax.stairs(counts / sample.n, edges, label=literal(name), **stroke(i))
         strokes.mark_cells(ax, self.labels, step)
         strokes.mention_outside(ax, outside)
+        make_headroom(ax, 2)
         name_axes(ax, self.variable, "share")
 
     def _ecdf(self, ax: Any) -> None:
         for i, (name, sample) in enumerate(zip(self.names, self.samples, strict=True)):
             strokes.staircase(ax, sample, label=literal(name), **stroke(i))
         gap = widest_gap(*self.samples)
-        strokes.mark_gap(ax, gap, INK, f"KS gap {abs(gap.own - gap.other):.3g}")
+        strokes.mark_gap(ax, gap, INK)
         strokes.keep_in_view(ax, self.samples, [gap])
         name_axes(ax, self.variable, "cumulative share")
 

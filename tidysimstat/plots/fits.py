@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..distributions.given import Table
 from . import strokes
-from .canvas import COLOURS, INK, PALE, dots, legend, literal, name_axes, stroke
+from .canvas import COLOURS, INK, PALE, dots, legend, literal, make_headroom, name_axes, stroke
 from .curves import POINTS, Empirical, Fitted, common_step, even_edges, widest_gap
 
 KINDS = ("hist", "rootogram", "ecdf", "qq", "pp")
@@ -39,8 +39,11 @@ class Fit:
         getattr(self, f"_{kind}")(ax)
         if kind == "ecdf":
             legend(ax, "lower right")
-        elif first and (kind in ("hist", "rootogram") or len(self.models) > 1):
+        elif first and kind in ("hist", "rootogram"):
+            make_headroom(ax, len(self.models) + 1)
             legend(ax)
+        elif first and len(self.models) > 1:
+            legend(ax, "upper left")
 
     @cached_property
     def step(self) -> float:
@@ -84,7 +87,6 @@ class Fit:
         """Return the bars' heights, so that area stands for count, and what they measure."""
         bars = self.bars
         widths = np.diff(bars.edges)
-        strokes.require_few_bars(len(widths))
         if self.cuts is None or np.allclose(widths, widths[0], rtol=1e-3, atol=0):
             return bars.observed, bars.expected, "count"
         return bars.observed / widths, [e / widths for e in bars.expected], "count per unit"
@@ -102,6 +104,7 @@ class Fit:
 
     def _rootogram(self, ax: Any) -> None:
         edges, (observed, expected, measure) = self.bars.edges, self._heights()
+        ax.use_sticky_edges = False
         middles, width = (edges[:-1] + edges[1:]) / 2, 0.8 * np.diff(edges) / max(len(expected), 1)
         for i, (fitted, heights) in enumerate(zip(self.models, expected, strict=True)):
             at, top = middles + (i - (len(expected) - 1) / 2) * width, np.sqrt(heights)
@@ -111,7 +114,6 @@ class Fit:
             ax.bar(at, np.sqrt(observed), width, bottom=top - np.sqrt(observed), **style)
             self._expected(ax, fitted, at, top)
         ax.axhline(0, color=INK, linewidth=0.8)
-        ax.use_sticky_edges = False
         self._name_cells(ax, f"√{measure}, hung from the expected")
 
     def _expected(self, ax: Any, fitted: Fitted, at: Floats, heights: Floats) -> None:
@@ -120,7 +122,8 @@ class Fit:
             style = dots(fitted.slot, 5)
         elif self._one_value_each() or self.cuts is not None:
             style = dots(fitted.slot, 4) | style | {"linewidth": 1.0}
-        ax.plot(at, heights, label=literal(f"expected, {fitted.name}"), **style)
+        label = literal(fitted.name) if fitted.slot or len(self.models) > 1 else "expected"
+        ax.plot(at, heights, label=label, **style)
 
     def _one_value_each(self) -> bool:
         if self.bars.labels is not None:
@@ -139,10 +142,10 @@ class Fit:
         gaps = [widest_gap(sample, fitted) for fitted in self.models]
         for fitted, gap in zip(self.models, gaps, strict=True):
             x, jumps = self._grid(fitted, gap.x)
-            label = literal(f"{fitted.name}, KS gap {abs(gap.own - gap.other):.3g}")
+            label = literal(fitted.name)
             drawstyle = "steps-post" if jumps else "default"
             ax.plot(x, fitted.cdf(x), drawstyle=drawstyle, label=label, **stroke(fitted.slot))
-            strokes.mark_gap(ax, gap, COLOURS[fitted.slot], None)
+            strokes.mark_gap(ax, gap, COLOURS[fitted.slot])
         strokes.keep_in_view(ax, [sample], gaps)
         strokes.mark_cells(ax, None, 0 if self.given else self.step)
         name_axes(ax, self.variable, "cumulative share")
@@ -154,7 +157,7 @@ class Fit:
         low, high = min(*self.sample.view(), gap), max(*self.sample.view(), gap)
         if fitted.step and (high - low) / fitted.step < POINTS:
             steps = np.arange(round(low / fitted.step) - 1, round(high / fitted.step) + 2)
-            return steps * fitted.step, True
+            return steps.clip(steps[0] + 0.6, steps[-1] - 0.6) * fitted.step, True
         margin = 0.03 * (high - low)
         grid = np.linspace(low - margin, high + margin, POINTS // 2)
         return np.union1d(grid, [gap, *self.sample.x[self.sample.marks()]]), False

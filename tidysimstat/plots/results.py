@@ -161,13 +161,15 @@ def draw_intervals(data: Source, target: float | None, ax: Any) -> Any:
         part = table.iloc[rows]
         _forest(each, part, centre, target)
         names = [captions.key_text(labels, row, named=False) for row in rows]
-        name_ticks(each.yaxis, names)
+        cited = [canvas.cite(captions.notes_of(table.iloc[[row]])) for row in rows]
+        name_ticks(each.yaxis, [name + cite for name, cite in zip(names, cited, strict=True)])
         what = _variable(part, "value")
         if "parameter" in part:
-            what = f"{short(part['parameter'].iloc[0])} of {what}"
+            what = f"{what}: parameter {short(part['parameter'].iloc[0])}"
         across = ", ".join(short(label.name) for label in labels if label.name is not None)
         name_axes(each, f"rejection rate, {what}" if is_summary else what, across)
-        canvas.title([each], ["Estimates with confidence limits"], captions.notes_of(part))
+        notes = [] if any(cited) else captions.notes_of(part)
+        canvas.title([each], ["Estimates with confidence limits"], notes)
     return canvas.finish()
 
 

@@ -73,7 +73,7 @@ def mention_outside(ax: Any, count: int) -> None:
     """Say how many values lie beyond the bars."""
     if count:
         text = f"{count:,} far {'value is' if count == 1 else 'values are'} not shown"
-        ax.text(0.99, 0.4, text, transform=ax.transAxes, ha="right", fontsize=SMALL, color=GREY)
+        ax.text(0.99, 0.6, text, transform=ax.transAxes, ha="right", fontsize=SMALL, color=GREY)
 
 
 def staircase(ax: Any, sample: Empirical, **style: Any) -> None:
@@ -93,11 +93,11 @@ def keep_in_view(ax: Any, samples: Sequence[Empirical], gaps: Sequence[Gap]) -> 
         mention_outside(ax, outside)
 
 
-def mark_gap(ax: Any, gap: Gap, colour: str, label: str | None) -> None:
+def mark_gap(ax: Any, gap: Gap, colour: str) -> None:
     """Draw the KS distance as a bar in a ring, which shows however short the bar is."""
     ax.plot([gap.x] * 2, [gap.own, gap.other], color=colour, linewidth=3, gid="gap", zorder=4)
-    middle = (gap.own + gap.other) / 2
-    ax.plot(gap.x, middle, "o", color=colour, markersize=10, fillstyle="none", label=label)
+    middle, label = (gap.own + gap.other) / 2, f"KS gap {abs(gap.own - gap.other):.3g}"
+    ax.plot(gap.x, middle, "o", color=colour, markersize=9, fillstyle="none", label=label)
 
 
 def diagonal(ax: Any, through: Floats | Sequence[float]) -> None:

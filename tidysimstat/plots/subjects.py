@@ -19,7 +19,7 @@ from .canvas import short
 from .comparisons import Pair
 from .curves import Empirical, Fitted, outward
 from .fits import Bars, Fit
-from .strokes import Subject
+from .strokes import Subject, require_few_bars
 
 
 class Candidate(NamedTuple):
@@ -43,9 +43,10 @@ def fit_subjects(candidates: Sequence[Candidate]) -> list[Subject]:
         group, variable = divmod(place, len(batch.variables))
         i, name = variable * batch.groups.count + group, short(batch.variables[variable] or "value")
         head = captions.joined(captions.key_text(batch.groups.keys, group) or name, _size(batch, i))
-        lines, notes, models = [head], [], []
+        lines, notes, models = [head], list[str](), []
         for slot, (candidate, fitting) in enumerate(zip(candidates, fittings, strict=True)):
             line, own = captions.model_text(candidate.model, fitting.theta[i]), []
+            line += "".join(names[slot].rpartition(" #")[1:]) if " #" in names[slot] else ""
             if not fitting.notes.failed[i]:
                 models.append(Fitted(names[slot], slot, candidate.model, fitting.theta[i, None]))
             if fitting.notes.text[i]:
@@ -93,6 +94,7 @@ def _fit(
     if not binning.automatic:
         cells = count_cells(lead.model, samples.block(np.array([i])), lead.theta, binning)
         cuts = outward(lead.model, cells.upper[cells.used][:-1])
+        require_few_bars(len(cuts) + 1)
     return Fit(name, Empirical(outward(lead.model, own.x), own.counts), models, cuts)
 
 
@@ -104,6 +106,7 @@ def _label_bars(positions: Empirical, tables: Sequence[object]) -> Bars:
         if isinstance(table, Table)
     ]
     labels = list(dict.fromkeys(label for table in shares for label in table))
+    require_few_bars(len(labels))
     edges = np.arange(len(labels) + 1) - 0.5
     expected = [positions.n * np.array([table.get(k, 0.0) for k in labels]) for table in shares]
     return Bars(edges, np.diff(positions.count_upto(edges)), expected, list(map(short, labels)))
@@ -117,17 +120,19 @@ def pair_subjects(
 ) -> list[Subject]:
     """Return a subject for each pair of one variable. ``sides`` replaces the samples' names."""
     pairs, variable, subjects = named.pairs, short(named.variables[0] or "value"), []
+    require_few_bars(len(labels or ()))
     for i in range(len(pairs)):
         group, pair = divmod(i, len(named.names_a))
         a, b = sides or (named.names_a[pair] or "A", named.names_b[pair] or "B")
         a, b = short(a), short(b)
-        sizes = f"{a} (n = {named.counts['n_a'][i]:,}) and {b} (n = {named.counts['n_b'][i]:,})"
+        n_a, n_b = (f"(n\xa0=\xa0{named.counts[side][i]:,})" for side in ("n_a", "n_b"))
+        sizes = f"{a} {n_a} and {b} {n_b}"
         lines = [captions.joined(captions.key_text(named.groups.keys, group), sizes)]
         notes = [pairs.notes.text[i]] if pairs.notes.text[i] else []
         if table is not None:
             rows = _part(table, i, len(pairs))
-            lines.append(f"No difference, at alpha = {rows['alpha'].iloc[0]:g}: ")
-            lines[-1], notes = lines[-1] + captions.verdict(rows), captions.notes_of(rows)
+            lines.append(f"Equality at alpha = {rows['alpha'].iloc[0]:g}: {captions.verdict(rows)}")
+            notes = captions.notes_of(rows)
         draw = None
         if not pairs.notes.failed[i]:
             both = Empirical.of(pairs.samples, pairs.a[i]), Empirical.of(pairs.samples, pairs.b[i])
