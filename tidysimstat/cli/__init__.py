@@ -38,11 +38,14 @@ def _run(options: Namespace) -> int:
     from ..files import check_destination, write
     from .commands import Job
     from .display import report
+    from .pictures import check_picture, save_picture
     from .verdict import check
 
     inputs = [options.file, *filter(None, [getattr(options, "against", None)])]
     for source in inputs if options.out else ():
         check_destination(options.out, source)
+    if options.plot:
+        check_picture(options.plot, inputs)
     job = Job(options)
     table, failure = check(job) if options.fail_on_reject else (job.run(), None)
     if options.out:
@@ -50,6 +53,9 @@ def _run(options: Namespace) -> int:
     _show(report(table, shortened=bool(options.out)))
     if options.out:
         _show(f"Wrote {len(table):,} {'row' if len(table) == 1 else 'rows'} to {options.out}.")
+    if options.plot:
+        save_picture(job, table, options.plot)
+        _show(f"Drew {options.plot}.")
     if failure:
         _tell("check failed", failure)
     return CHECK_FAILED if failure else 0

@@ -20,7 +20,7 @@ _EXAMPLES = {
     ),
     "select": (
         "rank distributions by how well they fit",
-        "select service.csv --value minutes",
+        "select service.csv --value minutes --plot candidates.png",
         "select service.csv --value minutes --candidates gamma lognormal --by desk",
     ),
     "compare": (
@@ -168,6 +168,7 @@ def _add_shared(parser: Any, command: str) -> None:
     parser.add_argument("--jobs", dest="n_jobs", type=int, metavar="N", help="threads; -1 for all")
     parser.add_argument("--unit", metavar="UNIT", help="in which durations are read; default s")
     parser.add_argument("--out", metavar="FILE", help="the whole table: .parquet, .csv or .json")
+    parser.add_argument("--plot", metavar="FILE", help="a picture: .png, .svg or .pdf")
 
 
 def _add_reading(parser: Any) -> None:

@@ -6,6 +6,7 @@ import math
 import os
 import secrets
 import shutil
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -56,6 +57,11 @@ def write(table: pd.DataFrame, path: StrPath, *, source: StrPath | None = None) 
     if table.columns.has_duplicates:
         name = table.columns[table.columns.duplicated()][0]
         raise ValueError(f"two columns are named {quoted(name)}. Rename one.")
+    replace(path, lambda stream: WRITERS[Path(path).suffix.lower()](table, stream))
+
+
+def replace(path: StrPath, fill: Callable[[BinaryIO], object]) -> None:
+    """Put what ``fill`` writes at ``path``, once it is complete."""
     target = _real(path)
     # Beside the target, because a rename is atomic only within one file system.
     # Not from tempfile, whose files only their owner can read.
@@ -64,7 +70,7 @@ def write(table: pd.DataFrame, path: StrPath, *, source: StrPath | None = None) 
         with temporary.open("xb") as stream:
             if target.exists():
                 shutil.copymode(target, temporary)
-            WRITERS[Path(path).suffix.lower()](table, stream)
+            fill(stream)
             stream.flush()
             os.fsync(stream.fileno())
         os.replace(temporary, target)
@@ -76,14 +82,17 @@ def write(table: pd.DataFrame, path: StrPath, *, source: StrPath | None = None) 
         temporary.unlink(missing_ok=True)
 
 
-def check_destination(path: StrPath, source: StrPath | None = None) -> None:
+def check_destination(
+    path: StrPath, source: StrPath | None = None, formats: Sequence[str] | None = None
+) -> None:
     """Raise the error that ``write`` would for this destination, before any work is done."""
     target, shown = _real(path), os.fspath(path)
     if source is not None and (origin := _real(source)).exists():
         _refuse_input(target, origin, shown)
-    if Path(path).suffix.lower() not in WRITERS:
+    *others, last = formats or WRITERS
+    if Path(path).suffix.lower() not in (*others, last):
         raise ValueError(
-            f"{shown}: the format is not known. End the name in .parquet, .csv or .json."
+            f"{shown}: the format is not known. End the name in {', '.join(others)} or {last}."
         )
     if target.is_dir():
         raise ValueError(f"{shown} is a folder. Name a file.")

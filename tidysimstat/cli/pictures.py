@@ -1,0 +1,78 @@
+"""``--plot``: the picture that goes with a command's table."""
+
+import inspect
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..files import check_destination
+from ..files.writing import replace
+from ..plots.canvas import MAX_PANELS, pyplot
+from ..tables.output import holding_failures
+from .commands import Job
+
+FORMATS = (".png", ".svg", ".pdf")
+_DPI = 150
+_LEADERS = 3  # of the candidates of `select`; more curves hide each other
+
+
+def check_picture(path: str, inputs: list[str]) -> None:
+    """Refuse a picture that could not be drawn or stored, before any work is done."""
+    for source in inputs:
+        check_destination(path, source, FORMATS)
+    pyplot().switch_backend("agg")  # a command must need no screen
+
+
+def save_picture(job: Job, table: pd.DataFrame, path: str) -> None:
+    """Draw the picture, and store it whole or not at all."""
+    with holding_failures():  # the table has warned of them
+        figure = np.ravel(_draw(job, table))[0].figure
+    try:
+        kind = Path(path).suffix.lower()[1:]
+        replace(path, lambda stream: figure.savefig(stream, format=kind, dpi=_DPI))
+    finally:
+        pyplot().close(figure)
+
+
+def _draw(job: Job, table: pd.DataFrame) -> Any:
+    if job.verb == "ci":
+        return table.gof.plot_intervals()
+    if job.verb == "poisson_process":
+        return _on_data(job, "plot_intensity")
+    if job.verb == "select":
+        return _on_data(job, "plot", dist=_leaders(table), tests="ad")
+    samples = [*table.columns[: table.columns.get_loc("variable") + 1], "sample_a", "sample_b"]
+    many = len(table.filter(samples).drop_duplicates()) > MAX_PANELS
+    if job.verb == "fit":
+        # `plot` draws the maximum-likelihood fit, which would not be the table's.
+        by_moments = job.keywords.get("estimator") == "moments"
+        if many or by_moments:
+            return table.gof.plot_intervals()
+        return _on_data(job, "plot", verdict=False)
+    if many:
+        return table.gof.plot_pvalues()
+    return _on_data(job, "plot" if job.verb == "test" else "plot_compare")
+
+
+def _on_data(job: Job, name: str, **more: Any) -> Any:
+    """Call a verb that draws with those of the job's keywords that it takes."""
+    verb = getattr(job.frame.gof, name)
+    accepted = inspect.signature(verb).parameters
+    return verb(job.value, **{k: v for k, v in job.keywords.items() if k in accepted} | more)
+
+
+def _leaders(table: pd.DataFrame) -> list[Any]:
+    """Return the candidates that rank best, over all groups."""
+    ranked = table.dropna(subset="position").sort_values("position", kind="stable")
+    leaders: list[Any] = []
+    for name, params in zip(ranked["distribution"], ranked["params"], strict=True):
+        from_zero = name == "geom" and json.loads(params)["loc"] == -1
+        leader = (name, {"loc": -1} if from_zero else None)
+        if leader not in leaders and len(leaders) < _LEADERS:
+            leaders.append(leader)
+    if not leaders:
+        raise ValueError("no candidate could be fitted, so there is nothing to draw.")
+    return leaders
