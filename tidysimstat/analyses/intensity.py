@@ -29,8 +29,8 @@ def equal_bins(arrivals: Arrivals, bins: int | None, alpha: float) -> Rows:
     sample, number = _cells(count)
     lower = arrivals.start + arrivals.length[sample] * number / count[sample]
     per_time = np.where(notes.failed, 0.0, count / arrivals.length)
-    cell = (times.values - arrivals.start) * times.spread(per_time) + TIE_SHARE
-    return _binned(arrivals, notes, count, sample, lower, cell.astype(np.int64), alpha)
+    cell = ((times.values - arrivals.start) * times.spread(per_time) + TIE_SHARE).astype(np.int64)
+    return _binned(arrivals, notes, count, sample, lower, cell, alpha)
 
 
 def cut_bins(arrivals: Arrivals, cuts: Floats, alpha: float) -> Rows:
@@ -98,7 +98,8 @@ def _binned(
 ) -> Rows:
     offsets, spread = offsets_of(count), arrivals.times.spread
     last = offsets[1:] - 1
-    n = np.bincount(np.minimum(cell + spread(offsets[:-1]), spread(last)), minlength=len(sample))
+    cell += spread(offsets[:-1])  # in place, as there is one for each arrival
+    n = np.bincount(np.minimum(cell, spread(last), out=cell), minlength=len(sample))
     upper = np.roll(lower, -1)
     upper[last] = arrivals.end
     shape = n.copy()
