@@ -42,6 +42,7 @@ MODELS = {
 }
 TIED = ("Poisson(2)", "0 or 1, p = 0.3", "0 or 1, p = 0.05", "waits, 70% zero")
 RUNS_TESTS = ["runs_up_down", "runs_median"]
+CALLS = 20
 VALUES_AT_ONCE = 4 * 10**6
 
 
@@ -57,7 +58,11 @@ def sequence(verb, model, n, rng, runs, **keywords):
 def interval(method, model, n, rng, runs):
     draw, mean = MODELS[model]
     n_sim = {"n_sim": 1999, "rng": rng} if method == "bootstrap" else {}
-    table = long_frame(draw(rng, (runs, n))).gof.ci("x", by="run", method=method, **n_sim)
+    # The groups of one call share their resamples, and so their simulation error.
+    table = pd.concat(
+        long_frame(draw(rng, (runs // CALLS, n))).gof.ci("x", by="run", method=method, **n_sim)
+        for _ in range(CALLS)
+    )
     covered = (table.conf_low <= mean) & (mean <= table.conf_high)
     return pd.DataFrame({"test": method, "reject": ~covered})
 
