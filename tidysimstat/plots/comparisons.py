@@ -60,5 +60,5 @@ class Pair:
         levels = min(self.samples, key=lambda sample: sample.n).levels()
         a, b = (sample.ppf(levels) for sample in self.samples)
         ax.plot(b, a, **dots(0))
-        strokes.diagonal(ax, b)
+        strokes.diagonal(ax, a, b)
         name_axes(ax, f"quantile of {self.names[1]}", f"quantile of {self.names[0]}")

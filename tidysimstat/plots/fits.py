@@ -168,7 +168,7 @@ class Fit:
         theirs = [fitted.ppf(levels) for fitted in self.models]
         for fitted, quantiles in zip(self.models, theirs, strict=True):
             ax.plot(quantiles, own, label=literal(fitted.name), **dots(fitted.slot))
-        strokes.diagonal(ax, np.concatenate(theirs or [own]))
+        strokes.diagonal(ax, own, np.concatenate(theirs or [own]))
         name_axes(ax, self._of_model("quantile"), f"quantile of {self.variable}")
 
     def _pp(self, ax: Any) -> None:

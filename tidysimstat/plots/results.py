@@ -155,6 +155,7 @@ def draw_intervals(data: Source, target: float | None, ax: Any) -> Any:
             f"{most:,} intervals are above the limit of {MAX_INTERVALS} in one picture. "
             "Select some rows, or draw a histogram of the estimates."
         )
+    mark = "" if target is None else f"; dashed: target {target:g}"
     labels = keys + _varying(table, _LABELS)
     canvas = Canvas(ax, len(panels), height=min(1.3 + 0.24 * most, 8.0))
     for each, rows in zip(canvas.axes, panels, strict=True):
@@ -169,7 +170,7 @@ def draw_intervals(data: Source, target: float | None, ax: Any) -> Any:
         across = ", ".join(short(label.name) for label in labels if label.name is not None)
         name_axes(each, f"rejection rate, {what}" if is_summary else what, across)
         notes = [] if any(cited) else captions.notes_of(part)
-        canvas.title([each], ["Estimates with confidence limits"], notes)
+        canvas.title([each], [f"Estimates with confidence limits{mark}"], notes)
     return canvas.finish()
 
 
@@ -187,9 +188,9 @@ def _forest(ax: Any, part: pd.DataFrame, centre: str, target: float | None) -> N
         place = {"transform": ax.get_yaxis_transform(), "va": "center", "fontsize": "small"}
         ax.text(0.02, row, "no interval", color=GREY, **place)
     if target is not None:
-        ax.axvline(target, color=INK, linestyle="--", linewidth=1, label=f"target {target:g}")
-    ax.set_ylim(len(part) - 0.4, -0.6)
-    legend(ax)
+        ax.axvline(target, color=INK, linestyle="--", linewidth=1)
+    ax.set_ylim(len(part) - 0.4, -0.6 - out.any() * (1 + 0.06 * len(part)))  # room for the legend
+    legend(ax, "upper right")
 
 
 def _table(

@@ -100,8 +100,8 @@ def mark_gap(ax: Any, gap: Gap, colour: str) -> None:
     ax.plot(gap.x, middle, "o", color=colour, markersize=9, fillstyle="none", label=label)
 
 
-def diagonal(ax: Any, through: Floats | Sequence[float]) -> None:
-    """Draw the line on which points lie if both sides agree."""
-    finite = np.asarray(through)[np.isfinite(through)]
+def diagonal(ax: Any, *sides: Floats | Sequence[float]) -> None:
+    """Draw the line on which points lie if both sides agree, as long as the shorter side."""
+    finite = min((np.asarray(side)[np.isfinite(side)] for side in sides), key=np.ptp)
     ends = [finite.min(), finite.max()]
     ax.plot(ends, ends, color=GREY, linewidth=1, zorder=1)
