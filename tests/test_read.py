@@ -18,7 +18,6 @@ from tidysimstat.files import read, reading
 from tidysimstat.files.decoding import MAX_LINE_BYTES
 
 DATA = Path(__file__).parents[1] / "data"
-SHARED = Path(__file__).parents[2] / "shared"
 CLEAN = "desk,run,wait\nZürich,1,684.48\nZürich,2,1520.18\nGenève,3,24.5\n"
 TABLE = {"desk": ["Zürich", "Zürich", "Genève"], "run": [1, 2, 3], "wait": [684.48, 1520.18, 24.5]}
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -519,20 +518,19 @@ def test_any_text_gives_a_table_or_a_clear_error(load, content, options):
     check_table_or_clear_error(load, content, options)
 
 
-@pytest.mark.skipif(not (SHARED / "data").is_dir(), reason="the real exports are absent")
 class TestRealExports:
-    def test_one_table_saved_eight_ways(self):
-        waits = pd.read_csv(SHARED / "files" / "clean.csv")["wait"]
-        for path in (SHARED / "files").iterdir():
+    def test_one_table_saved_eight_ways(self, outside):
+        waits = pd.read_csv(outside("files/clean.csv"))["wait"]
+        for path in outside("files").iterdir():
             if path.suffix != ".md":
                 assert list(read(path).iloc[:, -1]) == list(waits), path.name
 
-    def test_plain_exports_agree_with_pandas(self):
-        for path in (SHARED / "data").glob("*.csv"):
+    def test_plain_exports_agree_with_pandas(self, outside):
+        for path in outside("data").glob("*.csv"):
             check_against_pandas(path)
 
-    def test_nist_sets_give_their_certified_means(self):
-        folder = SHARED / "data" / "nist"
+    def test_nist_sets_give_their_certified_means(self, outside):
+        folder = outside("data/nist")
         for row in pd.read_csv(folder / "certified.csv").itertuples():
             table = read(folder / f"{row.dataset}.dat")
             assert table.shape == (row.n, 1)

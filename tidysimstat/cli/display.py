@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .wording import for_shell, printable
@@ -14,7 +15,8 @@ _SHOWN = [
     *("pvalue_adj", "reject_adj", "params"),
 ]
 _HEADLINE = ("variable", "distribution", "params", "sample_a", "sample_b")
-_DIGITS = {"statistic": 5, "dof": 6, "estimate": 7, "conf_low": 7, "conf_high": 7}
+_ESTIMATES = ("estimate", "conf_low", "conf_high")
+_DIGITS = {"statistic": 5, "dof": 6, "estimate": 7}
 _MOST_ROWS = 30  # on screen, when a file has them all
 
 
@@ -32,6 +34,8 @@ def report(table: pd.DataFrame, *, shortened: bool) -> str:
     rows = table.head(_MOST_ROWS) if shortened else table
     columns = {key: [_plain(item) for item in rows[key]] for key in keys}
     columns |= {name: _texts(rows[name]) for name in names if name not in same}
+    if "conf_low" in names:
+        columns |= {name: _to_precision(rows, name) for name in _ESTIMATES}
     notes = {note: f"[{i}]" for i, note in enumerate(rows["note"].dropna().unique(), 1)}
     if notes:
         columns["note"] = [notes.get(note, "") for note in rows["note"].fillna("")]
@@ -42,7 +46,7 @@ def report(table: pd.DataFrame, *, shortened: bool) -> str:
     if len(rows) < len(table):
         lines.append(f"... and {len(table) - len(rows):,} more rows")
     footer = [f"{mark} {for_shell(note)}" for note, mark in notes.items()]
-    if "reject" in table:
+    if "reject" in table and table["reject"].count():
         tested = f"{table['reject'].count():,} test{'' if table['reject'].count() == 1 else 's'}"
         footer.append(
             f"Rejected at alpha {table['alpha'].iloc[0]:g}: {table['reject'].sum():,} of {tested}."
@@ -57,6 +61,14 @@ def _aligned(columns: dict[str, list[str]], numeric: set[str]) -> list[str]:
         width = max(map(len, cells))
         padded.append([c.rjust(width) if name in numeric else c.ljust(width) for c in cells])
     return ["  ".join(line).rstrip() for line in zip(*padded, strict=True)]
+
+
+def _to_precision(rows: pd.DataFrame, name: str) -> list[str]:
+    """Return an estimate or its bound with enough digits to show the interval's width."""
+    with np.errstate(all="ignore"):
+        needed = np.log10(rows[name].abs() / (rows["conf_high"] - rows["conf_low"])) + 3
+    digits = np.nan_to_num(needed.to_numpy(), posinf=0).clip(_DIGITS["estimate"], 17).astype(int)
+    return ["-" if np.isnan(x) else f"{x:.{d}g}" for x, d in zip(rows[name], digits, strict=True)]
 
 
 def _plain(item: Any) -> str:

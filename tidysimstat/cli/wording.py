@@ -9,18 +9,30 @@ _SWITCHES = {
     "header=False": "--no-header",
     "homogeneous=True": "--homogeneous",
     "n_sim": "--n-sim",
+    "params=": "--param",
+    "level of between": "level of --between",
+    "(row": "(data row",
+    # Advice for Python, in the command's terms where it has them.
+    "use gof.compare": "use 'tidysimstat compare'",
+    "use diff()": "use Python",
+    "gof.poisson_process": "'tidysimstat arrivals'",
+    "Convert the column with pd.to_datetime or pd.to_numeric": "Mend or remove such values",
+    "Convert it with pd.to_numeric": "Store it as numbers, without leading zeros or quotes",
 }
+_RENAMED = {"rng": "seed", "n_jobs": "jobs"}
 _OPTIONS = (
     "sep decimal thousands encoding skip sheet resolution rounding method estimator bins "
     "min_expected tests value time by between reference against weights day day_length days "
-    "window precision unit alpha n_sim"
+    "window precision unit alpha n_sim dist candidates rng n_jobs"
 )
+_NAMES = "|".join(_OPTIONS.split())
 # Quoted text is the user's own, and is matched only to be passed over.
 _PATTERN = re.compile(
     r"""(?P<quoted>(?<!\w)'[^']*'|"[^"]*")"""
     r"|params=\{'(?P<parameter>\w+)': \.\.\.\}"
-    rf"|(?<![\w-])(?P<switch>{'|'.join(_SWITCHES)})(?![\w=])"
-    rf"|(?<![\w-])(?P<option>{'|'.join(_OPTIONS.split())})=(?P<bare>(?=[\s.,;](?!\d)|$))?"
+    rf"|(?<![\w-])(?P<switch>{'|'.join(map(re.escape, _SWITCHES))})(?![\w=])"
+    rf"|^(?P<subject>{_NAMES})(?= (?:must|has|is) )"
+    rf"|(?<![\w-])(?P<option>{_NAMES})=(?P<bare>(?=[\s.,;](?!\d)|$))?"
 )
 
 
@@ -34,8 +46,9 @@ def _reworded(match: re.Match[str]) -> str:
         return f"--param {match['parameter']}=VALUE"
     if match["switch"]:
         return _SWITCHES[match["switch"]]
-    if match["option"]:
-        return f"--{match['option'].replace('_', '-')}{' ' if match['bare'] is None else ''}"
+    if name := match["option"] or match["subject"]:
+        space = " " if match["option"] and match["bare"] is None else ""
+        return f"--{_RENAMED.get(name, name).replace('_', '-')}{space}"
     return match[0]
 
 

@@ -1,6 +1,7 @@
 """Columns of any dtype as float64, frequencies or label codes, with nothing changed in silence."""
 
 import datetime
+import re
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NoReturn
@@ -62,7 +63,7 @@ def _unpacked(column: pd.Series) -> pd.Series:
     """Return the column in a dtype that pandas can sort and index, if its own is not one."""
     kind = getattr(column.dtype, "pyarrow_dtype", None)
     if kind is not None and pa.types.is_dictionary(kind):
-        whole = pa.chunked_array(column.array.__arrow_array__())
+        whole = column.array.__arrow_array__()
         # An ordered dictionary is how Arrow holds ordered categories.
         plain = whole.to_pandas() if kind.ordered else whole.cast(kind.value_type)
         array = plain.array if kind.ordered else pd.arrays.ArrowExtensionArray(plain)
@@ -120,6 +121,8 @@ def _refuse(column: pd.Series) -> NoReturn:
         mend = "Convert it with pd.to_numeric."
     elif "," in text and text.replace(",", "").replace(".", "").strip(" +-").isdigit():
         mend = "If the comma is a decimal mark, read the file with decimal=','."
+    elif re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text.strip()):
+        mend = "If that is a negative number, write it with a minus in front."
     else:
         mend = "Mend or remove such values, or pass a column of numbers."
     raise TypeError(f"{describe(column)} holds text such as {text!r} ({place(shown, 0)}). {mend}")
