@@ -58,9 +58,15 @@ def storable(key: pd.Series) -> pd.Series:
         return as_text(key)
     # Which dtypes survive differs between versions of pandas and pyarrow, so ask them.
     try:
-        return pd.read_parquet(io.BytesIO(key.to_frame("key").to_parquet(index=False)))["key"]
+        stored = _through_parquet(key)
+        # In pandas 2, Arrow's text comes back in a dtype that changes once more.
+        return stored if stored.dtype == dtype else _through_parquet(stored)
     except (ValueError, TypeError, OverflowError, NotImplementedError):
         return as_text(key)
+
+
+def _through_parquet(key: pd.Series) -> pd.Series:
+    return pd.read_parquet(io.BytesIO(key.to_frame("key").to_parquet(index=False)))["key"]
 
 
 def as_text(labels: pd.Series) -> pd.Series:
