@@ -23,6 +23,8 @@ from .batch import Batch, gather
 from .source import Column, Source, Value
 from .values import describe, to_amount, to_labels, to_numbers
 
+MAX_LABEL_CELLS = 50_000_000  # each row's params lists every label: about 1 GB for each test
+
 
 def model_from(dist: Any, params: Params, resolution: Any, rounding: str, unit: str) -> Model:
     """Return the model that a verb's keywords name."""
@@ -35,7 +37,15 @@ def gather_for(
 ) -> Batch:
     """Read the columns ``value`` as numbers, or as positions among the model's labels."""
     table = model.family
-    convert = partial(_positions, table, data.partial, unit) if isinstance(table, Table) else None
+    convert = None
+    if isinstance(table, Table):
+        convert = partial(_positions, table, data.partial, unit)
+        samples = data.groups.count * len(data.variables(value))
+        if len(table.labels) * samples > MAX_LABEL_CELLS:
+            raise ValueError(
+                f"{len(table.labels):,} labels in each of {samples:,} samples are above the limit "
+                f"of {MAX_LABEL_CELLS:,} cells. Pool rare labels, or test fewer groups at a time."
+            )
     return gather(data, value, weights=weights, nan_policy=nan_policy, unit=unit, convert=convert)
 
 
