@@ -455,7 +455,7 @@ def test_a_large_offset_or_a_tiny_scale_loses_no_accuracy(runs, verb, shift, sca
         # A mean near 1e9 is itself known only to 1e-7, or 1e-4 of these values' spread.
         rtol = 2e-3 if shift else 1e-7
         np.testing.assert_allclose(*(t[name].astype(float) for t in (found, expected)), rtol=rtol)
-    for name in set(SCALES) & set(found) if verb in ("ci", "best") else ():
+    for name in set(SCALES) & set(found):
         np.testing.assert_allclose(found[name] / scale, expected[name], rtol=1e-6)
     if "rate" in found:
         np.testing.assert_allclose(found["rate"] * scale, expected["rate"], rtol=1e-9)
