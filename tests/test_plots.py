@@ -32,7 +32,7 @@ CASES = {
     "counts": (COUNTS, "poisson", {}),
     "rounded": (np.ceil(WAIT * 10) / 10, "weibull", ROUNDED),
     "table": (COUNTS.clip(upper=2) * 1.5, {3.0: 0.5, 0.0: 0.2, 1.5: 0.3}, {}),
-    "callable": (WAIT, lambda x: stats.norm.cdf(x, 6, 4), {}),
+    "callable": (WAIT, lambda x: 1 - np.exp(-x / 6), {}),
 }
 
 
@@ -171,7 +171,7 @@ def test_a_million_values_make_few_points_and_keep_their_ends_and_gap():
 def test_far_values_are_counted_and_do_not_flatten_the_bars():
     ax = pd.Series([*WAIT, 1e6, 2e6]).gof.plot("lognorm", kind="hist", verdict=False)
     assert heights(ax).sum() == len(WAIT)
-    assert "2 far values are not shown" in words(ax)
+    assert "2 far values not shown" in words(ax)
 
 
 def test_a_failed_group_says_why_and_costs_the_others_nothing():
@@ -250,6 +250,12 @@ def test_one_axes_takes_several_rates_and_a_hole_stays_empty():
         table.drop(columns="line").gof.plot_intensity()
 
 
+def test_a_spike_does_not_flatten_the_rates():
+    times = pd.Series([1, 2, 2.000001, 4, 7])
+    assert times.gof.plot_intensity(estimator="spacings", window=(0, 8)).get_yscale() == "symlog"
+    assert times.gof.plot_intensity(bins=2, window=(0, 8)).get_yscale() == "linear"
+
+
 def test_intervals_are_the_same_from_the_table_and_from_the_runs():
     table = RUNS.gof.ci(["wait", "cost"], by="plan", alpha=0.1)
     stored = through_parquet(table).gof.plot_intervals()
@@ -314,7 +320,8 @@ def test_no_rows_give_an_empty_picture():
 
 
 @pytest.mark.parametrize(
-    "values", [[3.0], [0.0, 0.0], [1, 2], [0] * 9 + [5], 1e9 + WAIT, 1e-12 * WAIT], ids=range(6)
+    "values",
+    [[3.0], [0.0, 0.0], [1, 2], [0] * 9 + [5], [0, 0, 1e-30, 1, 2], 1e9 + WAIT, 1e-12 * WAIT],
 )
 def test_awkward_samples_draw_every_value_without_a_stray_warning(values):
     values = pd.Series(values)

@@ -22,7 +22,7 @@ _PANEL = (4.0, 3.0)  # inches, for one of several
 _ALONE = (6.4, 4.0)
 _LETTERS_PER_INCH = 14  # at the normal size, with room to spare
 _MARGIN = 0.6  # inches that the vertical axis takes
-_MOST_TICKS = 40
+_MOST_TICKS = {"x": 26, "y": 40}
 _MOST_NOTES = 8
 
 
@@ -171,7 +171,7 @@ def name_axes(ax: Any, x: str, y: str = "") -> None:
 
 def name_ticks(axis: Any, labels: Sequence[str]) -> None:
     """Put ``labels`` at 0, 1, ...; of very many, only some."""
-    at = range(0, len(labels), math.ceil(len(labels) / _MOST_TICKS))
+    at = range(0, len(labels), math.ceil(len(labels) / _MOST_TICKS[axis.axis_name]))
     crowded = axis.axis_name == "x" and len(at) * (max(map(len, labels)) + 1) > 45
     slant = {"rotation": 45 if len(at) <= 16 else 90, "ha": "right", "rotation_mode": "anchor"}
     axis.set_ticks(at, [literal(labels[i]) for i in at], **(slant if crowded else {}))
@@ -186,7 +186,7 @@ def legend(ax: Any, where: str = "best") -> None:
 def make_headroom(ax: Any, entries: int) -> None:
     """Leave room above bars for a legend."""
     low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.07 * entries * (high - low))
+    ax.set_ylim(low, high + (0.06 + 0.07 * entries) * (high - low))
 
 
 def stroke(i: int) -> dict[str, Any]:

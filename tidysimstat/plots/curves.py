@@ -161,4 +161,6 @@ def common_step(samples: Sequence[Empirical]) -> float:
     if len(gaps) == 0:
         return 0.0
     steps = gaps / gaps.min()
-    return float(gaps.min()) if np.abs(steps - steps.round()).max() < 0.01 else 0.0
+    # Any huge ratio is a whole number in floating point.
+    whole = steps.max() < 1e9 and np.abs(steps - steps.round()).max() < 0.01
+    return float(gaps.min()) if whole else 0.0

@@ -158,8 +158,8 @@ class Fit:
         if fitted.step and (high - low) / fitted.step < POINTS:
             steps = np.arange(round(low / fitted.step) - 1, round(high / fitted.step) + 2)
             return steps.clip(steps[0] + 0.6, steps[-1] - 0.6) * fitted.step, True
-        margin = 0.03 * (high - low)
-        grid = np.linspace(low - margin, high + margin, POINTS // 2)
+        # No margin: a caller's formula need not hold beyond the data.
+        grid = np.linspace(low, high, POINTS // 2)
         return np.union1d(grid, [gap, *self.sample.x[self.sample.marks()]]), False
 
     def _qq(self, ax: Any) -> None:

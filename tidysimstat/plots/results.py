@@ -33,6 +33,7 @@ from .canvas import (
 MAX_INTERVALS = 500  # in one picture; more would merge into a smear
 MAX_RATES = 200_000  # intervals of one curve
 _PVALUE_EDGES = np.arange(21) / 20  # the first bar then holds what rejects at 5%
+_SPIKE = 50  # times the mean rate; on a linear axis, a higher peak flattens the rest
 _LABELS = ("distribution", "test", "alternative")
 
 
@@ -134,6 +135,10 @@ def _rate_curve(ax: Any, part: pd.DataFrame, slot: int, label: str | None) -> No
     x = np.insert(x, breaks, x[breaks])
     ax.plot(x, rate, label=label and literal(label), **stroke(slot))
     ax.fill_between(x, low, high, color=COLOURS[slot], alpha=0.2, linewidth=0)
+    width = part["end"] - part["start"]
+    mean = (part["rate"] * width).sum() / width.sum()
+    if part["rate"].max() > _SPIKE * mean > 0:
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(mean)))
 
 
 def draw_intervals(data: Source, target: float | None, ax: Any) -> Any:

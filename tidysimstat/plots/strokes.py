@@ -72,8 +72,8 @@ def mark_cells(ax: Any, labels: Sequence[str] | None, step: float) -> None:
 def mention_outside(ax: Any, count: int) -> None:
     """Say how many values lie beyond the bars."""
     if count:
-        text = f"{count:,} far {'value is' if count == 1 else 'values are'} not shown"
-        ax.text(0.99, 0.6, text, transform=ax.transAxes, ha="right", fontsize=SMALL, color=GREY)
+        text = f"{count:,} far {'value' if count == 1 else 'values'}\nnot shown"
+        ax.text(0.99, 0.55, text, transform=ax.transAxes, ha="right", fontsize=SMALL, color=GREY)
 
 
 def staircase(ax: Any, sample: Empirical, **style: Any) -> None:
@@ -96,7 +96,7 @@ def keep_in_view(ax: Any, samples: Sequence[Empirical], gaps: Sequence[Gap]) -> 
 def mark_gap(ax: Any, gap: Gap, colour: str) -> None:
     """Draw the KS distance as a bar in a ring, which shows however short the bar is."""
     ax.plot([gap.x] * 2, [gap.own, gap.other], color=colour, linewidth=3, gid="gap", zorder=4)
-    middle, label = (gap.own + gap.other) / 2, f"KS gap {abs(gap.own - gap.other):.3g}"
+    middle, label = (gap.own + gap.other) / 2, f"KS gap {round(abs(gap.own - gap.other), 12):.3g}"
     ax.plot(gap.x, middle, "o", color=colour, markersize=9, fillstyle="none", label=label)
 
 
