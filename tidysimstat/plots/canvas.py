@@ -180,7 +180,7 @@ def name_ticks(axis: Any, labels: Sequence[str]) -> None:
 def legend(ax: Any, where: str = "best") -> None:
     """Name what has been drawn, if anything has a name."""
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc=where, fontsize=SMALL, framealpha=0.8, edgecolor="none")
+        ax.legend(loc=where, fontsize=SMALL, framealpha=0.8, edgecolor=PALE)
 
 
 def make_headroom(ax: Any, entries: int) -> None:
