@@ -524,3 +524,33 @@ def test_progress_is_shown_only_on_request(capsys):
 def test_a_wrong_call_names_its_cause(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "dist",
+    [
+        stats.zipf(2),
+        stats.betabinom(900, 2, 3),
+        stats.skellam(3000, 40),
+        stats.hypergeom(50, 9, 20),
+    ],
+    ids=lambda dist: dist.dist.name,
+)
+def test_scipys_other_discrete_families(dist):
+    x = np.sort(dist.rvs(60, random_state=np.random.default_rng(0)))
+    steps = np.arange(x[0] - 1, x[-1] + 1)
+    distance = np.abs(np.searchsorted(x, steps, side="right") / 60 - dist.cdf(steps)).max()
+    table = pd.Series(x).gof.test(dist, n_sim=99)
+    assert table["statistic"][1] == approx(distance) and table["pvalue"].notna().all()
+
+
+def test_huge_discrete_supports():
+    with pytest.raises(ValueError, match="limit of 1,048,576 values.*chisq_counts"):
+        K.gof.test(stats.zipf(1.1))
+    with pytest.raises(ValueError, match="limit of 10,000,000,000.*continuous"):
+        K.gof.test(stats.poisson(1e12))
+    wide = pd.Series(np.rint(grid(100) * 1e15))
+    with pytest.warns(GofWarning, match="too large to fit"):
+        wide.gof.test("poisson")
+    assert one(wide.gof.ks(stats.randint(0, 10**15), n_sim=99)).statistic == approx(0.005)
+    assert wide.gof.select(n_sim=19)["distribution"][0] == "uniform"

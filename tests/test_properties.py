@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
@@ -38,6 +38,7 @@ CALLS = [
     ("bin", "x", None, {}),
 ]
 calls = pytest.mark.parametrize("call", CALLS, ids=[f"{c[0]}-{i}" for i, c in enumerate(CALLS)])
+fewer = settings(max_examples=settings().max_examples * 2 // 5)  # for each of many calls
 
 
 @st.composite
@@ -71,6 +72,7 @@ def assert_same(left, right):
 
 
 @calls
+@fewer
 @given(frames(), st.randoms())
 def test_grouped_equals_alone_in_any_row_order(call, frame, random):
     together = run(frame, call, by="g")
@@ -80,6 +82,7 @@ def test_grouped_equals_alone_in_any_row_order(call, frame, random):
 
 
 @calls
+@fewer
 @given(frames())
 def test_weights_equal_the_expanded_data(call, frame):
     frame = frame[frame.groupby("g")["w"].transform("sum") > 0]

@@ -107,7 +107,9 @@ def all_cases():
         ("norm specified, G", normal, normal, {"statistic": "g"}),
         ("norm fitted, G", normal, "norm", {"statistic": "g"}),
     ]:
-        yield from cases_for(study, truth, dist, "discrete", sizes, label, tests="chisq", **keywords)
+        yield from cases_for(
+            study, truth, dist, "discrete", sizes, label, tests="chisq", **keywords
+        )
 
     study, textbook = "Textbook p-values, on request", {"method": "asymptotic"}
     for label, truth, dist, keywords in [

@@ -92,18 +92,20 @@ def _likelihood_errors(model: Model, block: Block, theta: Floats, regular: Bools
     regular = regular & ~np.isnan(_slopes(model, theta))
     for same in partition(*regular.T):
         if (which := regular[same[0]]).any():
-            part, top = block.take(same), theta[same]
-
-            def objective(
-                by: Floats, rows: Ints, part: Block = part, top: Floats = top, which: Bools = which
-            ) -> Floats:
-                return model.loglik(part.take(rows), model.moved(top[rows], by, which))
-
-            origin = np.zeros((len(same), which.sum()))
-            covariance = Differences(objective, *origin.shape).covariance(origin)
-            variance = np.diagonal(covariance, axis1=1, axis2=2) / part.n[:, None]
-            spread[np.ix_(same, which)] = np.sqrt(variance)
+            variance = _variances(model, block.take(same), theta[same], which)
+            spread[np.ix_(same, which)] = np.sqrt(variance / block.n[same, None])
     return spread
+
+
+def _variances(model: Model, block: Block, theta: Floats, which: Bools) -> Floats:
+    if not model.lattice and (known := model.family.variances(block, theta, which)) is not None:
+        return known[:, which]
+
+    def objective(by: Floats, rows: Ints) -> Floats:
+        return model.loglik(block.take(rows), model.moved(theta[rows], by, which))
+
+    origin = np.zeros((len(theta), which.sum()))
+    return np.diagonal(Differences(objective, *origin.shape).covariance(origin), axis1=1, axis2=2)
 
 
 def _moment_errors(model: Model, block: Block, theta: Floats) -> Floats:

@@ -118,6 +118,11 @@ class Fitting:
             k=off,
             name=family.name,
         )
+        if not model.specified:
+            self.notes.fail(
+                samples.ends()[1] > family.largest,
+                f"Counts above {family.largest:,.0f} are too large to fit. Use a continuous family.",
+            )
         return samples.holding(whole)
 
     def _screen(self) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..distributions.cells import Binning
+from ..distributions.counts import MAX_COUNT
 from ..distributions.model import Model
 from ..distributions.naming import read_model
 from ..notes import Notes
@@ -18,6 +19,8 @@ from .goodness import examine
 # Whole numbers with this many times a Poisson law's variance look more like rounded
 # measurements than like counts.
 _OVERDISPERSED = 5.0
+_WIDEST_COUNTS = 100.0  # with a larger standard deviation, rounding to 1 no longer matters
+_BOUNDED = 6.0  # standard deviations from end to end; a triangular law spans at most 4.9
 
 
 class Candidate(NamedTuple):
@@ -31,7 +34,8 @@ def suitable(samples: Samples, resolution: float | None, rounding: str) -> list[
     """Return the default candidates. Which of them a sample gets depends on that sample alone."""
     (low, high), x = samples.ends(), samples.values
     whole = (samples.total(x != np.rint(x)) == 0) & (samples.n > 0) & (resolution is None)
-    counts = whole & (low >= 0)
+    sd = samples.mean_and_sd()[1]
+    counts = whole & (low >= 0) & ~(sd > _WIDEST_COUNTS) & (high <= MAX_COUNT)
     measured = ~counts
     positive = measured & (low >= 0)
     kinds = {
@@ -40,7 +44,8 @@ def suitable(samples: Samples, resolution: float | None, rounding: str) -> list[
         "bernoulli": counts & (high <= 1),
         "expon gamma weibull_min lognorm fisk invgauss": positive,
         "beta": positive & (high <= 1),
-        "norm uniform triang": measured,
+        "norm": measured,
+        "uniform triang": measured & ~(high - low > _BOUNDED * sd),
         "logistic gumbel_r": measured & ~positive,
     }
     chosen = [

@@ -16,7 +16,8 @@ def rounding_step(block: Block) -> Floats:
     step, n = np.full(len(block.x), np.nan), block.n.astype(float)
     bar = NOTABLE_TIES * np.sqrt(n) * (n - 1)
     repeats = n - 1 - (block.x[:, 1:] != block.x[:, :-1]).sum(axis=1)
-    rows = np.flatnonzero(repeats * (repeats + 1) > bar)  # if all repeats were of one value
+    # The most pairs that the repeats could make, if all were of one value. One tie is no pattern.
+    rows = np.flatnonzero(repeats * (repeats + 1) > np.maximum(bar, 2))
     if len(rows) == 0:
         return step
     tally = block.take(rows).tallied()

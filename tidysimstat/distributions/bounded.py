@@ -102,7 +102,7 @@ class Triangular(Family):
             rows = np.flatnonzero((block.n <= _FEW_MAXIMA) | (not lopsided))
             gaps = np.where(free[1:], start / np.sqrt(block.n)[:, None], known / span[:, None])
             if len(rows):
-                found = _climb_triangle(shares.take(rows), gaps[rows], free[1:])
+                found = _climb_triangle(shares.take(rows), gaps[rows], free[1:], best[rows, 0])
                 # The margin makes equal maxima, as of symmetric data, fall the same way each time.
                 wins = found[:, 0] > best[rows, 0] + 1e-10
                 best[rows[wins]] = found[wins]
@@ -126,56 +126,59 @@ class Triangular(Family):
         )
 
 
-def _climb_triangle(shares: Block, gaps: Floats, free: Bools) -> Floats:
+def _climb_triangle(shares: Block, gaps: Floats, free: Bools, best: Floats) -> Floats:
     """Return the log-likelihood, mode and gaps at a local maximum, for values from 0 to 1.
 
     Given the ends, the best mode is one of the values, so only the two gaps need a search.
     """
     moving = free & (gaps[0] > 0)
-    modes = np.zeros(len(gaps))
+    pinned = np.flatnonzero(free & ~moving)
+    found = np.full((len(gaps), 4), -np.inf)
 
     def survey(point: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
         part, gap = shares.take(rows), gaps[rows] * np.exp(point)
-        z, n = part.x, part.n
-        w = np.ones((1, z.shape[1])) if part.w is None else part.w
-        rise, fall = z + gap[:, :1], 1 - z + gap[:, 1:]
-        if (free & ~moving).any():
-            at = (part.x >= (0.0 if gaps[0, 0] == 0 and free[0] else 1.0)).argmax(axis=1)
+        z, n, width = part.x, part.n, 1 + gap.sum(axis=1)
+        reaches = z + gap[:, :1], (1 + gap[:, 1:]) - z
+        if len(pinned):
+            mode, other = np.full(len(z), float(pinned[0])), 1 - pinned[0]
+            value = part.mean(np.log(reaches[other])) - np.log1p(gap[:, other])
         else:
-            at = _best_mode(z, w, rise, fall, moving)
-        mode = z[np.arange(len(z)), at][:, None]
-        left, right = w * (z < mode), w * (z > mode)
-        width, value = 1 + gap.sum(axis=1), np.zeros(len(z))
-        slope, curve = np.zeros(gap.shape), np.zeros(gap.shape)
-        sides = (left, rise, mode + gap[:, :1]), (right, fall, 1 - mode + gap[:, 1:])
-        for side, (count, reach, peak) in enumerate(sides):
-            ratio = np.where(count > 0, peak / reach, 1.0)
-            value -= (count * np.log(ratio)).sum(axis=1) / n
-            if moving[side]:
-                share = gap[:, side] / peak[:, 0]
-                slope[:, side] = share * (count * (ratio - 1)).sum(axis=1) / n
-                curve[:, side] = -(share**2) * (count * (ratio * ratio - 1)).sum(axis=1) / n
-        modes[rows] = mode[:, 0]
+            mode, value = _best_mode(part, *reaches, moving)
+        value -= np.log(width)
+        slope, curve, step = np.zeros((3, *gap.shape))
+        for side in np.flatnonzero(moving):
+            # gap / reach - gap / peak is the slope of a value's term; it is 0 past the mode.
+            near = (gap[:, side] / (gap[:, side] + np.abs(side - mode)))[:, None]
+            excess = np.divide(gap[:, side, None], reaches[side], out=reaches[side])
+            np.maximum(excess - near, 0.0, out=excess)
+            slope[:, side] = part.total(excess) / n
+            curve[:, side] = -part.total(excess * excess) / n - 2 * near[:, 0] * slope[:, side]
+        higher = value >= found[rows, 0] - 1e-14
+        found[rows[higher]] = np.column_stack([value, mode, gap])[higher]
         if not moving.any():
-            return value - np.log(width), np.zeros(gap.shape), np.zeros(len(z))
+            return value, step, np.zeros(len(z))
         pull = gap / width[:, None]
         gradient = slope - pull
         hessian = (gradient + curve)[:, None] * np.eye(2) + pull[:, None] * pull[:, :, None]
-        step = np.zeros(gap.shape)
         step[:, moving], gain = newton_step(gradient[:, moving], hessian[:, moving][:, :, moving])
-        return value - np.log(width), shortened(step), gain
+        if len(pinned):  # one smooth hill: leave it if its top is plainly too low
+            gain[(value + 10 * gain < best[rows] - 5 / n) & (np.abs(step).max(axis=1) < 1)] = 0.0
+        return value, shortened(step), gain
 
-    point, _ = climb(survey, np.zeros(gaps.shape))
-    value, _, _ = survey(point, np.arange(len(gaps)))
-    return np.column_stack([value, modes, gaps * np.exp(point)])
+    climb(survey, np.zeros(gaps.shape), tolerance=1e-14)
+    return found
 
 
-def _best_mode(z: Floats, w: Floats, rise: Floats, fall: Floats, moving: Bools) -> Ints:
-    """Return the position of the value at which a mode gives the greatest likelihood."""
-    log_rise, log_fall = (np.log(np.maximum(reach, 1e-300)) for reach in (rise, fall))
-    count = w.cumsum(axis=1)
-    level = (w * (log_rise - log_fall)).cumsum(axis=1)
-    level -= count * log_rise + (count[:, -1:] - count) * log_fall
+def _best_mode(part: Block, rise: Floats, fall: Floats, moving: Bools) -> tuple[Floats, Floats]:
+    """Return the value at which a mode is likeliest, and the mean log of density over peak."""
+    z, w = part.x, np.ones((1, part.x.shape[1])) if part.w is None else part.w
+    log_fall, tilt = (np.log(np.maximum(reach, 1e-300)) for reach in (fall, rise))
+    tilt -= log_fall
+    level = (tilt if part.w is None else w * tilt).cumsum(axis=1)
+    level -= w.cumsum(axis=1) * tilt
+    level -= part.n[:, None] * log_fall
     # A mode on the least value would draw that end onto it; other starts cover that case.
-    allowed = ((z > 0) | ~moving[0]) & ((z < 1) | ~moving[1])
-    return np.where(allowed, level, -np.inf).argmax(axis=1)
+    for side in np.flatnonzero(moving):
+        level[z == side] = -np.inf
+    at = np.arange(len(z)), level.argmax(axis=1)
+    return z[at], (level[at] + part.total(log_fall)) / part.n

@@ -7,6 +7,7 @@ from scipy import stats
 from .. import checks
 from . import bounded, counts, location_scale, positive
 from .family import Family
+from .tabulated import Tabulated
 
 
 class _LogUniform(Family):
@@ -62,7 +63,9 @@ SCIPY_FAMILY = (stats.rv_continuous, stats.rv_discrete)
 def family_of(scipy: Any) -> Family:
     """Return the family of one of SciPy's distribution objects."""
     is_scipys = type(scipy) is type(getattr(stats, str(scipy.name), None))
-    return FAMILIES[scipy.name] if is_scipys and scipy.name in FAMILIES else Family(scipy)
+    if is_scipys and scipy.name in FAMILIES:
+        return FAMILIES[scipy.name]
+    return Tabulated(scipy) if isinstance(scipy, stats.rv_discrete) else Family(scipy)
 
 
 def family_named(name: str) -> Family:

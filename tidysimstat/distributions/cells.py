@@ -51,7 +51,9 @@ class Cells(NamedTuple):
 def count_cells(model: Model, block: Block, theta: Floats, binning: Binning) -> Cells:
     """Return the cells of each ascending row, with the values counted into them."""
     n = block.n
-    first, number = distinct(n, *theta.T if len(theta) > 1 else ())
+    first = number = np.arange(len(n))
+    if len(theta) == 1 or model.family.discrete:  # then many rows have the same cells
+        first, number = distinct(n, *theta.T if len(theta) > 1 else ())
     upper, probability, used = _layout(
         model, theta[first] if len(theta) > 1 else theta, n[first], binning
     )

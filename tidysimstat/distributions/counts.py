@@ -12,6 +12,7 @@ from ..samples import Block
 from .family import Family, on_grid
 from .location_scale import Limits
 
+MAX_COUNT = 1e10  # beyond it SciPy's quantiles and tails of counts fail
 _NEARLY_POISSON = 1e4  # n / mean beyond which the likelihood's slope is lost in rounding
 
 
@@ -19,6 +20,14 @@ class Counts(Family):
     """A family of counts. Unless it says otherwise, its moments give the maximum likelihood."""
 
     built_in = True
+    largest = MAX_COUNT
+
+    def prepare(self, theta: Floats) -> None:
+        if abs(self.scipy.mean(*theta[:-1])) > self.largest:
+            raise ValueError(
+                f"{self.name}'s mean is above the limit of {self.largest:,.0f}. "
+                "Use a continuous distribution, such as stats.norm, for counts this large."
+            )
 
     def estimate(self, block: Block, theta: Floats, free: Bools) -> Floats:
         mean = block.mean(block.x)
@@ -121,6 +130,7 @@ class NegativeBinomial(Counts):
 class DiscreteUniform(Counts):
     whole = ("low", "high")
     smooth = False
+    largest = np.inf
 
     @cached_property
     def typical(self) -> Floats:

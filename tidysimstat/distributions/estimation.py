@@ -8,7 +8,9 @@ from ..samples import Block
 from .model import Model
 
 TOLERANCE = 1e-11  # in the mean log-likelihood
-_REPLICATE_TOLERANCE = 1e-4  # in the total: a hundredth of a standard error, before the last step
+# In the total, for replicates. Newton's last step leaves about a hundredth of a standard error.
+# With few distinct values a replicate can equal the data, and must then get the same fit.
+_REPLICATE_TOLERANCE, _TIED_TOLERANCE, _FEW_VALUES = 3e-2, 1e-4, 6
 _NEWTON_STEPS = 30
 _COLLAPSED = 1e-6  # an end this near to the data, in spacings of the data, has stuck to it
 
@@ -66,12 +68,15 @@ def _maximum(
     def likelihood(theta: Floats, rows: Ints) -> Floats:
         return model.loglik(block.take(rows), theta)
 
-    tolerance = TOLERANCE if truth is None else _REPLICATE_TOLERANCE / block.n[0]
+    tolerance = TOLERANCE
+    if truth is not None:
+        loose = family.smooth and block.x.shape[1] > _FEW_VALUES
+        tolerance = (_REPLICATE_TOLERANCE if loose else _TIED_TOLERANCE) / block.n[0]
     found = _search(model, likelihood, start, free, tolerance)
-    if family.kinked:  # there are several maxima, and a mode on an end stays there
-        for mode in (0.1, 0.3, 0.7, 0.9) if exact and free[0] else (0.5,):
+    if family.kinked and free[0]:  # there are several maxima, and a mode on an end stays there
+        for mode in (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98) if truth is None else truth[:, 0]:
             start = _covering(model, points, family.guess(points, theta, free), free)
-            start[:, 0] = mode if free[0] else theta[:, 0]
+            start[:, 0] = np.clip(mode, 0.02, 0.98)
             other = _search(model, likelihood, start, free, tolerance)
             worse = ~(model.loglik(block, found) >= model.loglik(block, other) - 1e-9)
             found[worse] = other[worse]
@@ -93,13 +98,14 @@ def _search(
         return likelihood(model.moved(start[rows], by, free), rows)
 
     by, converged = np.zeros((len(start), free.sum())), np.zeros(len(start), dtype=bool)
-    if model.family.smooth:
+    if model.family.smooth or (model.family.kinked and model.lattice):  # rounding smooths a corner
         by, converged = climb(
             Differences(objective, *by.shape).survey, by, tolerance, _NEWTON_STEPS
         )
     rest = np.flatnonzero(~converged)
     # A second run frees a simplex that has gone flat against a kink.
-    for size in (0.1, 0.02) if len(rest) else ():
+    sizes = (0.1, 0.02) if tolerance == TOLERANCE else (0.1,)
+    for size in sizes if len(rest) else ():
         by[rest] = simplex(lambda point, i: objective(point, rest[i]), by[rest], tolerance, size)
     found = model.moved(start, by, free)
     if len(rest):

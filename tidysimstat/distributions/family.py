@@ -31,6 +31,8 @@ class Family:
     whole: tuple[str, ...] = ()  # parameters that are whole numbers
     kinked: tuple[str, ...] = ()  # parameters in which the likelihood has no curvature
     required: tuple[str, ...] = ()  # parameters that cannot be estimated
+    reach = 1.0  # the greatest probability whose quantile is known
+    largest = np.inf  # value that can be evaluated
     no_fit = "The likelihood has no maximum for these values."
 
     def __init__(self, scipy: Any) -> None:
@@ -41,6 +43,9 @@ class Family:
         self.parameters: tuple[str, ...] = (*self.shapes, "loc", "scale")[
             : len(self.shapes) + (1 if self.discrete else 2)
         ]
+
+    def prepare(self, theta: Floats) -> None:
+        """Get ready for one fully specified member, or refuse it."""
 
     # The standard form, with loc 0 and scale 1.
 
@@ -88,6 +93,11 @@ class Family:
 
     def support(self, theta: Floats) -> Floats:
         """Return the two ends of the support: (samples, 2). They are NaN for invalid parameters."""
+        if self.built_in and not self.discrete:  # as SciPy, at a tenth of the cost
+            shapes, loc, scale = theta[:, :-2], theta[:, -2:-1], theta[:, -1:]
+            valid = (np.abs(shapes - 0.5) <= 0.5 if self.kinked else shapes > 0).all(axis=1)
+            ends = loc + scale * [self.scipy.a, self.scipy.b]
+            return np.where(valid[:, None] & (scale > 0), ends, np.nan)
         return np.stack(np.broadcast_arrays(*self.scipy.support(*theta.T)), axis=1).astype(float)
 
     def identity(self, theta: Floats) -> tuple[Any, ...]:
@@ -152,6 +162,10 @@ class Family:
 
     def match_moments(self, mean: Floats, variance: Floats, free: Bools, theta: Floats) -> Any:
         """Return the method-of-moments estimate where it has a formula of its own, else None."""
+        return None
+
+    def variances(self, block: Block, theta: Floats, free: Bools) -> Floats | None:
+        """Return n times the variance of each estimate on its free scale, or None for no formula."""
         return None
 
     def exact_intervals(

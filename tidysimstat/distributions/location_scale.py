@@ -1,6 +1,6 @@
 """The built-in location-scale families."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,9 @@ class Normal(LocationScale):
         mean, sd = block.mean_and_sd()
         loc = mean if loc is None else loc
         return loc, np.hypot(sd, mean - loc) if scale is None else scale
+
+    def variances(self, block: Block, theta: Floats, free: Bools) -> Floats:
+        return np.tile([1.0, 0.5], (len(theta), 1))
 
     def exact_intervals(self, block: Block, theta: Floats, free: Bools, alpha: float) -> Limits:
         n, (loc, scale) = block.n, theta.T
@@ -100,82 +103,113 @@ class Uniform(LocationScale):
         return np.where(high - low <= scale, (low + high - scale) / 2, np.nan), scale
 
 
-class Logistic(LocationScale):
+class LogConcave(LocationScale):
+    """A family whose log-likelihood is concave in (a, b), where t = a z - b has density exp(g)."""
+
+    mean, sd = 0.0, 1.0  # of t
+    flip = 1  # -1 if g describes the mirror image of the family
+
+    def averages(self, block: Block, a: Floats, b: Floats) -> Sequence[Floats]:
+        """Return the means of g, g', z g', g'', z g'' and z z g'' over the values z of each row."""
+        raise NotImplementedError
+
+    def locate(self, block: Block, loc: Known, scale: Known) -> tuple[Floats, Floats]:
+        centre, spread = block.mean_and_sd()
+        origin = centre if loc is None else loc
+        unit = np.hypot(spread, centre - origin) / self.sd if scale is None else scale
+        standard, free = self._standard(block, origin, unit), np.array([scale is None, loc is None])
+
+        # An outlier must not overflow an exponential at the start.
+        top, room = np.maximum(*standard.ends), np.log(block.n) + 3
+        a = np.minimum(1.0, room / np.maximum(top, 1.0)) if free[0] else np.ones(len(top))
+        b = np.maximum(-self.mean, (a * top - room) * bool(self.mean)) * free[1]
+
+        def survey(point: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
+            a, b = point.T
+            level, slope, z_slope, curve, z_curve, zz_curve = self.averages(
+                standard.take(rows), a, b
+            )
+            gradient = np.stack([1 / a + z_slope, -slope], axis=1)
+            hessian = np.array([[zz_curve - 1 / a**2, -z_curve], [-z_curve, curve - 1e-12]]).T
+            step = np.zeros(point.shape)
+            step[:, free], gain = newton_step(gradient[:, free], hessian[:, free][:, :, free])
+            return np.log(a) + level, step, gain
+
+        point, converged = climb(survey, np.stack([a, b], axis=1))
+        a, b = np.where(converged, point.T, np.nan)
+        return origin + self.flip * unit * b / a, unit / a
+
+    def variances(self, block: Block, theta: Floats, free: Bools) -> Floats:
+        one = np.ones(len(theta))
+        *_, curve, z_curve, zz_curve = self.averages(self._standard(block, *theta.T), one, 0 * one)
+        of_loc, of_scale, shared = -curve, 1 - zz_curve, z_curve**2 * free.all()
+        return 1 / np.stack([of_loc - shared / of_scale, of_scale - shared / of_loc], axis=1)
+
+    def _standard(self, block: Block, loc: Floats, scale: Floats) -> Block:
+        z = block.x - loc[:, None]
+        z /= self.flip * scale[:, None]
+        return block.holding(z)
+
+
+class Logistic(LogConcave):
+    sd = np.pi / np.sqrt(3)
+
     def standard_cdf(self, z: Floats, *shapes: Any) -> Floats:
         return special.expit(z)
 
-    def locate(self, block: Block, loc: Known, scale: Known) -> tuple[Floats, Floats]:
-        def derivatives(t: Floats) -> tuple[Floats, Floats, Floats]:
-            slope = -np.tanh(t / 2)
-            return 2 * np.log1p(np.abs(slope)) - np.abs(t), slope, (slope * slope - 1) / 2
-
-        return _log_concave(block, loc, scale, derivatives, sd=np.pi / np.sqrt(3))
-
-
-class Gumbel(LocationScale):
-    """The law of maxima, or with ``sign=-1`` that of minima."""
-
-    def __init__(self, scipy: Any, sign: int = 1) -> None:
-        super().__init__(scipy)
-        self._sign = sign
-
-    def standard_cdf(self, z: Floats, *shapes: Any) -> Floats:
-        return np.exp(-np.exp(-z)) if self._sign > 0 else -np.expm1(-np.exp(z))
+    def standard_logpdf(self, z: Floats, *shapes: Any) -> Floats:
+        return -np.abs(z) - 2 * np.log1p(np.exp(-np.abs(z)))
 
     def standard_draw(self, rng: np.random.Generator, size: Any, *shapes: Any) -> Floats:
-        return -self._sign * np.log(rng.standard_exponential(size))
+        return rng.logistic(size=size)
 
-    def locate(self, block: Block, loc: Known, scale: Known) -> tuple[Floats, Floats]:
-        def derivatives(t: Floats) -> tuple[Floats, Floats, Floats]:
-            curve = -np.exp(t)
-            return t + curve, 1 + curve, curve
-
-        sd, flip = np.pi / np.sqrt(6), -self._sign
-        return _log_concave(block, loc, scale, derivatives, sd, -np.euler_gamma, flip)
-
-
-def _log_concave(
-    block: Block,
-    loc: Known,
-    scale: Known,
-    derivatives: Callable[[Floats], tuple[Floats, Floats, Floats]],
-    sd: float,
-    mean: float = 0.0,
-    flip: int = 1,
-) -> tuple[Floats, Floats]:
-    """Fit ``flip * x`` to a log-density, given with two derivatives and its ``sd`` and ``mean``.
-
-    With t = a z - b for standardised values z, the log-likelihood is concave in (a, b).
-    """
-    centre, spread = block.mean_and_sd()
-    origin = centre if loc is None else loc
-    unit = np.hypot(spread, centre - origin) / sd if scale is None else scale
-    standard = block.holding((block.x - origin[:, None]) / (flip * unit[:, None]))
-    free = np.array([scale is None, loc is None])
-
-    # An outlier must not overflow the exponential at the start.
-    top, room = np.maximum(*standard.ends), np.log(block.n) + 3
-    a = np.minimum(1.0, room / np.maximum(top, 1.0)) if free[0] else np.ones(len(top))
-    b = np.maximum(-mean, a * top - room if mean else 0.0) * free[1] + np.zeros(len(top))
-
-    def survey(point: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
-        a, b = point.T
-
+    def averages(self, block: Block, a: Floats, b: Floats) -> Sequence[Floats]:
         def terms(z: Floats) -> list[Floats]:
-            level, slope, curve = derivatives(a[:, None] * z - b[:, None])
+            t = a[:, None] * z - b[:, None]
+            slope = -np.tanh(t / 2)
+            curve = (slope * slope - 1) / 2
             bent = z * curve
-            return [level, slope, z * slope, curve, bent, z * bent]
+            return [
+                2 * np.log1p(np.abs(slope)) - np.abs(t),
+                slope,
+                z * slope,
+                curve,
+                bent,
+                z * bent,
+            ]
 
-        level, slope, z_slope, curve, z_curve, zz_curve = standard.take(rows).means(terms)
-        gradient = np.stack([1 / a + z_slope, -slope], axis=1)
-        hessian = np.array([[zz_curve - 1 / a**2, -z_curve], [-z_curve, curve - 1e-12]]).T
-        step = np.zeros(point.shape)
-        step[:, free], gain = newton_step(gradient[:, free], hessian[:, free][:, :, free])
-        return np.log(a) + level, step, gain
+        return list(block.means(terms))
 
-    point, converged = climb(survey, np.stack([a, b], axis=1))
-    a, b = np.where(converged, point.T, np.nan)
-    return origin + flip * unit * b / a, unit / a
+
+class Gumbel(LogConcave):
+    """The law of maxima, or with ``flip=1`` that of minima."""
+
+    mean, sd = -np.euler_gamma, np.pi / np.sqrt(6)
+
+    def __init__(self, scipy: Any, flip: int = -1) -> None:
+        super().__init__(scipy)
+        self.flip = flip
+
+    def standard_cdf(self, z: Floats, *shapes: Any) -> Floats:
+        return np.exp(-np.exp(-z)) if self.flip < 0 else -np.expm1(-np.exp(z))
+
+    def standard_logpdf(self, z: Floats, *shapes: Any) -> Floats:
+        return self.flip * z - np.exp(self.flip * z)
+
+    def standard_draw(self, rng: np.random.Generator, size: Any, *shapes: Any) -> Floats:
+        return self.flip * np.log(rng.standard_exponential(size))
+
+    def averages(self, block: Block, a: Floats, b: Floats) -> Sequence[Floats]:
+        def terms(z: Floats) -> Iterator[Floats]:
+            yield z
+            term = z * a[:, None]
+            term -= b[:, None]
+            yield np.exp(term, out=term)
+            for _ in range(2):
+                yield np.multiply(term, z, out=term)
+
+        z, e, z_e, zz_e = block.means(terms)
+        return a * z - b - e, 1 - e, z - z_e, -e, -z_e, -zz_e
 
 
 def chi2_limits(dof: Any, alpha: float) -> tuple[Floats, Floats]:

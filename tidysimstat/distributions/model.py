@@ -55,6 +55,8 @@ class Model:
 
     def quantile(self, u: Floats) -> Floats:
         """Return the quantiles of a specified model, before any rounding."""
+        if (u > self.family.reach).any():
+            raise ValueError(f"{self.family.name}'s tail is too long to invert. Use its own rvs.")
         return self.family.ppf(u.reshape(1, -1), self.fixed[None]).reshape(u.shape)
 
     def edge(self, x: Floats) -> Floats:

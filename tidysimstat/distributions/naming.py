@@ -27,8 +27,10 @@ def read_model(
     checks.one_of("rounding", rounding, list(ROUNDINGS))
     if resolution is None and rounding != "nearest":
         raise ValueError(f"rounding={rounding!r} needs the step too: pass resolution=.")
-    if isinstance(dist, SCIPY_FAMILY) and hasattr(dist, "xk"):
-        dist = dist()
+    if isinstance(dist, stats.rv_histogram) or (
+        isinstance(dist, SCIPY_FAMILY) and hasattr(dist, "xk")
+    ):
+        dist = dist()  # made from values, and so a distribution and not a family
     if isinstance(dist, (str, *SCIPY_FAMILY)):
         family = family_named(dist) if isinstance(dist, str) else family_of(dist)
         fixed = _fixed(family, params)
@@ -45,6 +47,9 @@ def read_model(
                 "Leave it out."
             )
         resolution = None
+    if not np.isnan(fixed).any():
+        with np.errstate(all="ignore"):
+            family.prepare(fixed)
     return Model(family, fixed, resolution, rounding)
 
 

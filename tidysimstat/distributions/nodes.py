@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..numerics.distinct import distinct, partition
 from .counts import Counts
 from .family import on_grid
 from .model import Model
@@ -16,6 +17,7 @@ from .model import Model
 EXACT_SIZE = 30  # beyond this the rescaled statistics change slowly with n
 SIZE_CAP = 1000  # and beyond this hardly at all
 _SIZES = np.array([30, 40, 50, 70, 100, 150, 200, 300, 500, 1000])
+_MANY_STEPS = 2.5  # between the quartiles; with fewer it matters where the steps fall
 _QUARTILES = np.array([[0.25, 0.5, 0.75]])
 _PROBES = np.array([[1e-4, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1 - 1e-4]])
 
@@ -46,33 +48,63 @@ def placed_nodes(
     A ``periodic`` law is the same after a shift by one.
     """
     # A step is one or two standard errors, so that runs of one model fall on a few nodes.
-    root = np.sqrt(size_nodes(n))
-    step = np.clip(1 / root, 0.02, 0.1) if model.n_fitted == 1 else np.clip(2 / root, 0.1, 0.3)
-    step = step * fineness
-    family, k = model.family, len(model.family.shapes)
+    size, family = size_nodes(n), model.family
+    step = np.clip(1 / np.sqrt(size), 0.02, 0.25)
+    step = fineness * (step if model.n_fitted == 1 else np.clip(2 * step, 0.1, 0.3))
     if isinstance(family, Counts):
         return family.count_nodes(theta, model.free, step)
-    shapes = family.shape_nodes(theta[:, :k], fineness)
+    low, median, high = family.ppf(_QUARTILES, theta).T
+    wide = (high - low >= _MANY_STEPS) & periodic & model.free[-1]
+    nodes = theta.copy()
+    for same in partition(size, wide):
+        if wide[same[0]]:
+            nodes[same] = _by_spread(model, theta[same], (high - low)[same], step[same[0]])
+        else:
+            nodes[same] = _by_position(model, theta[same], median[same], step[same[0]], periodic)
+    return nodes
+
+
+def _by_spread(model: Model, theta: Floats, spread: Floats, step: float) -> Floats:
+    """Return nodes for values that cover so many steps that only their number matters."""
+    nodes = _with_shapes(model, theta, model.family.shape_nodes(theta[:, :-2], 5 * step))
+    low, middle, high = _standard_quartiles(model, nodes)
+    # Rounding lowers sqrt(n) D by about 0.4 / sqrt(spread).
+    pace = step / 4
+    nodes[:, -1] = ((np.floor(spread**-0.5 / pace) + 0.5) * pace) ** -2 / (high - low)
+    nodes[:, -2] = -middle * nodes[:, -1] if model.free[-2] else nodes[:, -2]
+    return nodes
+
+
+def _by_position(
+    model: Model, theta: Floats, median: Floats, step: float, periodic: bool
+) -> Floats:
+    """Return nodes that keep the median in place, to a share of the spread."""
+    family = model.family
+    shapes = family.shape_nodes(theta[:, :-2], 5 * step)
     if not (family.whole or family.kinked):
-        for i in range(k):
+        for i in range(shapes.shape[1]):
             shapes[:, i] = on_grid(theta[:, i], family.links[i], step)
     nodes = _with_shapes(model, theta, shapes)
-    median = family.ppf(np.full((len(theta), 1), 0.5), theta)[:, 0]
-    standard = np.column_stack([nodes[:, :k], np.tile([0.0, 1.0], (len(theta), 1))])
-    low, middle, high = family.ppf(_QUARTILES, standard).T
-    if model.free[k + 1]:
+    low, middle, high = _standard_quartiles(model, nodes)
+    if model.free[-1]:
         nodes[:, -1] = on_grid(theta[:, -1], "log", step)
-    if model.free[k]:
+    if model.free[-2]:
         pace = step * (high - low) * nodes[:, -1]
         if periodic:
             pace = 1 / np.ceil(0.5 / pace)
             median = np.rint(median / pace) % np.rint(1 / pace) * pace
-        nodes[:, k] = np.rint(median / pace) * pace - middle * nodes[:, -1]
-    elif model.free[k + 1]:  # the scale has to keep the median in place
+        nodes[:, -2] = np.rint(median / pace) * pace - middle * nodes[:, -1]
+    elif model.free[-1]:
         pace = step * np.minimum((high - low) / np.abs(middle), 1.0)
-        scale = on_grid((median - theta[:, k]) / middle, "log", pace)
+        scale = on_grid((median - theta[:, -2]) / middle, "log", pace)
         nodes[:, -1] = np.where(np.isfinite(scale) & (scale > 0), scale, nodes[:, -1])
     return nodes
+
+
+def _standard_quartiles(model: Model, theta: Floats) -> Floats:
+    standard = np.column_stack([theta[:, :-2], np.tile([0.0, 1.0], (len(theta), 1))])
+    first, number = distinct(*standard.T)
+    return model.family.ppf(_QUARTILES, standard[first])[number].T
 
 
 def _with_shapes(model: Model, theta: Floats, shapes: Floats) -> Floats:

@@ -105,6 +105,17 @@ class LogFamily(Positive):
         )
         return self._flip(spread), unit * np.exp(centre)
 
+    def variances(self, block: Block, theta: Floats, free: Bools) -> Floats | None:
+        if free[1]:
+            return None
+        logs = block.x - theta[:, 1:2]
+        logs /= theta[:, 2:]
+        spread, zero = self._flip(theta[:, 0]), np.zeros(len(theta))
+        own = block.holding(np.log(logs, out=logs)), np.stack([zero, spread], axis=1), free[[2, 0]]
+        if (of_logs := self.base.variances(*own)) is None:
+            return None
+        return np.stack([of_logs[:, 1], zero, of_logs[:, 0] * spread**2], axis=1)
+
 
 class Lognormal(LogFamily):
     base = Normal(stats.norm)
@@ -123,7 +134,7 @@ class Lognormal(LogFamily):
 
 
 class Weibull(LogFamily):
-    base = Gumbel(stats.gumbel_l, sign=-1)
+    base = Gumbel(stats.gumbel_l, flip=1)
 
     def elasticity(self, z: Floats, shape: Floats) -> Floats:
         return shape - 1 - shape * z**shape

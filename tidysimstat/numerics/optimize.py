@@ -14,6 +14,7 @@ Survey = Callable[[Floats, Ints], tuple[Floats, Floats, Floats]]  # value, step,
 _SHORTEST_STEP = 1e-9
 _DIFFERENCE = 2e-4  # balances truncation against rounding where the curvature is about 1
 _WELL_SCALED = 1e3  # curvatures within this factor of 1 are measured accurately
+_PATIENCE = 15  # steps of a simplex, for each dimension, within which it must have gained
 _LONGEST_STEP = 2.0  # a factor of 7 in a parameter: a quadratic model reaches no further
 
 
@@ -135,7 +136,8 @@ def simplex(objective: Objective, start: Floats, tolerance: float, size: float =
     best, rows, k = start.copy(), np.arange(len(start)), start.shape[1]
     points = start[:, None, :] + size * np.eye(k + 1, k, -1)
     values = np.stack([height(points[:, j], rows) for j in range(k + 1)], axis=1)
-    for _ in range(200 * k):
+    earlier = np.full(len(start), -np.inf)
+    for count in range(200 * k):
         order = np.argsort(-values, axis=1, kind="stable")
         values = np.take_along_axis(values, order, axis=1)
         points = np.take_along_axis(points, order[:, :, None], axis=1)
@@ -143,6 +145,9 @@ def simplex(objective: Objective, start: Floats, tolerance: float, size: float =
         # Equal heights alone can be a simplex that straddles the top.
         wide = np.ptp(points, axis=1).max(axis=1) > 100 * np.sqrt(tolerance)
         going = np.isfinite(values[:, 0]) & (wide | (values[:, 0] - values[:, -1] > tolerance))
+        if count % (_PATIENCE * k) == 0:  # a plateau, or a ridge that rises for ever
+            going &= values[:, 0] > earlier[rows] + tolerance
+            earlier[rows] = values[:, 0]
         if not going.any():
             break
         rows, points, values = rows[going], points[going], values[going]
