@@ -33,7 +33,7 @@ def run(tmp_path, monkeypatch):
             for test in tests:
                 test.globs |= {"np": np, "pd": pd, "stats": stats, "tidysimstat": tidysimstat}
                 runner.run(test, out=report.append)
-        plt.close("all")
+                plt.close("all")
         assert runner.failures == 0, "".join(report)
         return runner.tries
 
@@ -53,7 +53,8 @@ def test_page(page, run):
 
 def test_docstrings(run):
     finder = doctest.DocTestFinder()
-    tests = [test for name in MODULES for test in finder.find(import_module(name))]
+    own = [name for name in MODULES if not name.endswith((".faces", ".dask"))]  # these hold copies
+    tests = [test for name in own for test in finder.find(import_module(name))]
     assert run(tests) > len(VERBS)
 
 

@@ -69,7 +69,7 @@ REFUSED = {
         lambda n: grid(n).gof.intensity(bins=100_000, by=np.arange(n)),
         None,
         501,
-        "limit of 50,000,000",
+        "limit of 20,000,000",
     ),
     "zoned days": (zoned, None, 2_000_001, "UTC"),
     "lags": (lambda n: noise(9000).gof.independence(lags=n), 1000, 1001, "batches"),

@@ -422,3 +422,14 @@ def test_huge_counts_are_not_expanded():
     assert ranksum == approx(kruskal)  # H is the square of the rank sum's normal score
     assert counted("homogeneity", table).pvalue == approx(stats.chi2_contingency(table).pvalue)
     assert counted("ks_2samp", table).statistic == approx(200_000 / table[0].sum())
+
+
+def test_floating_point_error_breaks_no_ties_between_differences():
+    tenths = np.array([[3, 5, 9, 11, 13], [1, 3, 11, 4, 13]])
+    frame = pd.DataFrame(
+        {"x": tenths.ravel(), "side": np.repeat([0, 1], 5), "run": [*range(5)] * 2}
+    )
+    # In whole tenths the differences are 2, 2, -2, 7 and 0: ranks 2, 2, 2 and 4.
+    for unit in (1, 0.1, 1e-12):
+        scaled = frame.assign(x=frame["x"] * unit)
+        assert scaled.gof.signed_rank("x", between="side", pair="run")["statistic"][0] == 8

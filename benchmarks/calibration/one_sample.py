@@ -104,6 +104,8 @@ def all_cases():
         ("norm fitted, bins=[8, 10, 13]", normal, "norm", {"bins": [8, 10, 13]}),
         ("poisson fitted, bins=[0, 1, 2, 3, 4]", COUNTS[1], "poisson", {"bins": range(5)}),
         ("norm specified, bins=2", normal, normal, {"bins": 2}),
+        ("norm specified, bins=4", normal, normal, {"bins": 4}),
+        ("norm specified, bins=700", normal, normal, {"bins": 700}),
         ("norm specified, G", normal, normal, {"statistic": "g"}),
         ("norm fitted, G", normal, "norm", {"statistic": "g"}),
     ]:

@@ -120,7 +120,7 @@ def fit(
       parameter  estimate  std_error  fixed
     0         c     0.996      0.274  False
     1       loc     0.000        NaN   True
-    2     scale    10.855      4.079  False
+    2     scale    10.855      4.078  False
     """
     settings = settle(alpha=alpha, n_jobs=n_jobs, progress=progress)
     model = model_from(dist, params, resolution, rounding, unit)

@@ -81,7 +81,7 @@ def _for_any_cells(
     if model.specified:
         yield from _shared(_UNIFORM, np.tile(_UNIFORM.fixed, (len(index), 1)), size, index, binning)
     elif len(index):
-        truth = nodes.standard_nodes(model, theta[index], fineness)
+        truth = nodes.standard_nodes(model, theta[index], size, fineness)
         yield from _shared(model.unrounded, truth, size, index, binning)
 
 
@@ -116,7 +116,7 @@ def _for_given_bins(
             binning = replace(binning, cuts=tuple(_tidy(np.divide(binning.cuts, unit or 1.0))))
         yield from _shared(counted, truth, size, index, binning)
     else:
-        truth = nodes.standard_nodes(model, theta[index], fineness)
+        truth = nodes.standard_nodes(model, theta[index], size, fineness)
         yield from _shared(model, truth, size, index, binning)
 
 

@@ -15,6 +15,8 @@ from .outcome import Outcome
 # least 100 / dof**2: with few cells the statistic takes few values.
 SOUND_EXPECTED = 5.0
 FEW_CELLS = 100.0
+# Many cells need only 25 / sqrt(dof) each, if their inequality adds under 5% to the variance.
+MANY_CELLS, EXTRA_VARIANCE = 25.0, 0.05
 # G runs high by sum(1 / expected) / 6. This much of its standard deviation adds 0.005 to the level.
 G_BIAS = 0.04
 TOTAL_TOLERANCE = 1e-3  # expected counts copied from a table are rounded
@@ -47,9 +49,12 @@ def record_statistic(
     outcome.statistic[index], outcome.dof[index] = value, dof
     outcome.effect_size[index] = np.sqrt(value / n)
     expected = np.where(probability > 0, n[:, None] * probability, np.inf)
-    ample = expected.min(axis=1) >= np.maximum(SOUND_EXPECTED, FEW_CELLS / dof**2) * (1 - 1e-9)
+    least, rarity = expected.min(axis=1) * (1 + 1e-9), (1 / expected).sum(axis=1)
+    even = rarity - cells**2 / n <= EXTRA_VARIANCE * 2 * dof
+    ample = (least >= SOUND_EXPECTED) | (even & (least >= MANY_CELLS / np.sqrt(dof)))
+    ample &= least >= FEW_CELLS / dof**2
     if statistic == "g":
-        ample &= (1 / expected).sum(axis=1) / 6 <= G_BIAS * np.sqrt(2 * dof)
+        ample &= rarity / 6 <= G_BIAS * np.sqrt(2 * dof)
     return ample
 
 

@@ -10,7 +10,7 @@ from ..samples import offsets_of, ranges
 from .arrivals import TIE_SHARE, Arrivals, ascending, doubt_window
 
 MAX_BINS = 100_000  # a bin for every second of a day
-MAX_ROWS = 50_000_000  # such a table takes about 4 GB
+MAX_ROWS = 20_000_000  # building such a table takes about 4 GB
 # Automatic bins cut a day of 24 hours at whole or half hours, so no clock's steps alias with them.
 _ROUND_COUNTS = np.array([1, 2, 3, 4, 6, 8, 12, 24, 48])
 

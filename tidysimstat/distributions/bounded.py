@@ -72,7 +72,7 @@ class Beta(Family):
         loc, scale = theta[:, 2:].T
         return np.hstack([_beta_shapes((mean - loc) / scale, variance / scale**2), theta[:, 2:]])
 
-    def shape_nodes(self, shapes: Floats, fineness: float) -> Floats:
+    def shape_nodes(self, shapes: Floats, fineness: Floats | float) -> Floats:
         return 1 / on_grid(1 / shapes, "log1p", 0.2 * fineness)
 
 
@@ -119,7 +119,7 @@ class Triangular(Family):
         start = np.stack([np.full(len(low), 0.5), (low + high - scale) / 2, scale], axis=1)
         return np.where(free, start, theta)
 
-    def shape_nodes(self, shapes: Floats, fineness: float) -> Floats:
+    def shape_nodes(self, shapes: Floats, fineness: Floats | float) -> Floats:
         steps = np.ceil(10 / fineness)
         return (
             np.sin(np.rint(np.arcsin(np.sqrt(shapes)) / np.pi * 2 * steps) / steps * np.pi / 2) ** 2

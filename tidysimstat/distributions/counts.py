@@ -55,6 +55,8 @@ class Poisson(Counts):
 
 
 class Geometric(Counts):
+    largest = 1e15  # it has closed forms, so only the whole numbers of a float bound it
+
     def match_moments(self, mean: Floats, variance: Floats, free: Bools, theta: Floats) -> Any:
         return np.stack([1 / (mean - theta[:, 1]), theta[:, 1]], axis=1)
 

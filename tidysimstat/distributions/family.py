@@ -174,11 +174,11 @@ class Family:
         """Return confidence limits for those parameters that have exact ones."""
         return {}
 
-    def shape_nodes(self, shapes: Floats, fineness: float) -> Floats:
+    def shape_nodes(self, shapes: Floats, fineness: Floats | float) -> Floats:
         """Round shapes to a grid on which neighbours have nearly the same null laws."""
         nodes = shapes.copy()
         for i, link in enumerate(self.links[: len(self.shapes)]):
-            nodes[:, i] = on_grid(shapes[:, i], link, 0.15 * fineness)
+            nodes[:, [i]] = on_grid(shapes[:, [i]], link, 0.15 * fineness)
         return nodes
 
 

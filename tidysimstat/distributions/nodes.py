@@ -30,13 +30,15 @@ def size_nodes(n: Floats, fineness: float = 1.0) -> Ints:
     return np.where(exact, n, np.where(n > SIZE_CAP, beyond, coarse)).astype(np.int64)
 
 
-def standard_nodes(model: Model, theta: Floats, fineness: float) -> Floats:
+def standard_nodes(model: Model, theta: Floats, n: Ints, fineness: float) -> Floats:
     """Return nodes for a law that depends on neither loc nor scale, as fits move with the data."""
     family, k = model.family, len(model.family.shapes)
     nodes = np.tile(np.append(np.ones(k), [0.0, 1.0]), (len(theta), 1))
     if k and not (family.log_scale and not model.free[k]):
         nodes[:, :k] = theta[:, :k]
-        nodes = _with_shapes(model, nodes, family.shape_nodes(theta[:, :k], fineness))
+        # A few values leave the shape so uncertain that a fine grid would add nothing.
+        coarseness = np.where(n <= EXACT_SIZE, 2.0, 1.0)[:, None]
+        nodes = _with_shapes(model, nodes, family.shape_nodes(theta[:, :k], fineness * coarseness))
     return nodes
 
 

@@ -70,7 +70,7 @@ class Positive(Family):
             log_gap[open_ended] = np.where(rising, far[open_ended], near[open_ended])
         return low - np.exp(log_gap)
 
-    def shape_nodes(self, shapes: Floats, fineness: float) -> Floats:
+    def shape_nodes(self, shapes: Floats, fineness: Floats | float) -> Floats:
         power = 1 if self.skew_rises else -1
         return on_grid(shapes**power, "log1p", SHAPE_STEP * fineness) ** power
 
@@ -200,7 +200,7 @@ class Erlang(Gamma):
         super().__init__(stats.gamma)  # SciPy's erlang warns at each shape on the way
         self.name = scipy.name
 
-    def shape_nodes(self, shapes: Floats, fineness: float) -> Floats:
+    def shape_nodes(self, shapes: Floats, fineness: Floats | float) -> Floats:
         # The step from one whole shape to the next matters until it is small beside its error.
         return np.where(shapes <= 10, shapes, np.rint(on_grid(shapes, "log", 0.4 * fineness)))
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..notes import Notes
 from ..pairs import POOLED_VALUES
 from ..rows import Rows
 from ..samples import Samples
-from ..tallies import chunks
+from ..tallies import chunks, tally_with_places
 from .batch import gather
 from .pairs import Split, read_levels
 from .source import Column, Source, Value
@@ -58,15 +58,28 @@ def paired_table(
         first, second = a[index], np.where(notes.failed[index], a[index], b[index])
         own = labels.take(first)
         notes.fail(index[own.total(own.values != labels.take(second).values) > 0], UNPAIRED)
-        differences = samples.take(first).values - samples.take(second).values
+        left, right = samples.take(first).values, samples.take(second).values
+        differences = left - right
         matched = ~notes.failed[index]
         complete = own.holding(differences).keep(~np.isnan(differences) & own.spread(matched))
         at, n = index[matched], complete.n[matched]
         counts["n_missing"][at] += counts["n_a"][at] + counts["n_b"][at] - 2 * n
         counts["n_a"][at] = counts["n_b"][at] = n
         notes.fail(at[n == 0], "No pair has both its values.")
-        parts.append(Rows(index, test(complete, notes.take(index)).columns))
+        # What the last digits of two values, and their subtraction, can add to a difference.
+        noise = np.spacing(own.reduce(np.fmax, np.fmax(np.abs(left), np.abs(right))))
+        parts.append(Rows(index, test(_tied(complete, noise), notes.take(index)).columns))
     return replace(named, counts=counts).table(Rows.join(parts))
+
+
+def _tied(differences: Samples, noise: Floats) -> Samples:
+    """Return the differences with one size for those whose sizes differ by noise alone."""
+    sizes, place = tally_with_places(differences.holding(np.abs(differences.values)))
+    x, slack = sizes.values, sizes.spread(noise)
+    opens = np.diff(x, prepend=-np.inf) > 2 * slack
+    opens[sizes.offsets[:-1][sizes.sizes > 0]] = True
+    merged = np.where(x > slack, x, 0.0)[opens][opens.cumsum() - 1]
+    return differences.holding(np.copysign(merged[place], differences.values))
 
 
 def _rows_by_label(

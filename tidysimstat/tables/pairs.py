@@ -25,7 +25,7 @@ Against: TypeAlias = pd.Series | pd.DataFrame | np.ndarray | Sequence[Any]
 Convert: TypeAlias = Callable[[pd.Series], Floats]
 
 MAX_LEVELS_PAIRWISE = 200  # 19,900 pairs: more is a column of measurements given as labels
-MAX_COMPARISONS = 20_000_000  # rows of one result; the table then takes about 4 GB
+MAX_COMPARISONS = 10_000_000  # rows of one result; building the table then takes about 5 GB
 
 
 @dataclass(frozen=True)

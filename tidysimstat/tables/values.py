@@ -155,6 +155,12 @@ def to_labels(column: pd.Series) -> tuple[Ints, pd.Index]:
     column = _unpacked(column)
     if types.is_float_dtype(column.dtype) and not isinstance(column.dtype, np.dtype):
         column = column.mask(np.isnan(to_numbers(column)))  # Arrow's NaN is not its null
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu" and len(column):
+        keys = column.to_numpy()
+        if (keys[1:] >= keys[:-1]).all():  # as run numbers usually are; this needs no hashing
+            starts = np.append(0, np.flatnonzero(keys[1:] != keys[:-1]) + 1)
+            sizes = np.diff(starts, append=len(keys))
+            return np.repeat(np.arange(len(starts)), sizes), pd.Index(keys[starts])
     try:
         codes, labels = pd.factorize(column)
     except (TypeError, NotImplementedError) as error:
