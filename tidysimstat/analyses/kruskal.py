@@ -20,7 +20,8 @@ CHI_SQUARE_VARIANCE = (0.9, 1.08)
 MIN_BETA_SAMPLES = 4
 MIN_BETA_SURPLUS = 25  # values beyond one for each sample
 # With so few samples and ties, H has an atom at zero that no continuous lower tail allows for.
-FEW_SAMPLES, NOTABLE_TIES = 3, 0.01
+# It matters only in this lowest share of the law, so the rest is spared a simulation.
+FEW_SAMPLES, NOTABLE_TIES, NEAR_ZERO = 3, 0.01, 0.1
 
 
 def assess(
@@ -51,7 +52,8 @@ def assess(
     variance = split.variance(np.ones(len(k)), split.pooled.total(scores * scores) / squares**2)
     ratio, smooth = variance / (2 * (k - 1)), split.nearly_normal()
     if side == "two-sided":
-        smooth &= (k > FEW_SAMPLES) | (1 - split.untied_triples / total**3 < NOTABLE_TIES)
+        lumpy = (k <= FEW_SAMPLES) & (1 - split.untied_triples / total**3 >= NOTABLE_TIES)
+        smooth &= ~(lumpy & (special.chdtr(k - 1, h) < NEAR_ZERO))
     low, high = CHI_SQUARE_VARIANCE
     chi_square_fits = smooth & (low <= ratio) & (ratio <= high)
     beta_fits = smooth & (ratio < low) & (k >= MIN_BETA_SAMPLES) & (total - k >= MIN_BETA_SURPLUS)

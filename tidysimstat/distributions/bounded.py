@@ -41,6 +41,7 @@ class Beta(Family):
         start, moving = np.where(free[:2], _beta_shapes(mean, sd**2), theta[:, :2]), free[:2]
 
         def survey(point: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
+            point = np.where(point > 0, point, np.nan)  # zeta takes -q steps at a negative q
             total = point.sum(axis=1, keepdims=True)
             gradient = logs[rows] - special.psi(point) + special.psi(total)
             own = special.zeta(2, point)[:, None] * np.eye(2)
@@ -50,7 +51,7 @@ class Beta(Family):
             value = ((point - 1) * logs[rows]).sum(axis=1) - special.betaln(*point.T)
             # With large shapes the value has too few digits to confirm a small gain.
             gain[gain < 1e-13 * total[:, 0]] = 0.0
-            return np.where((point > 0).all(axis=1), value, -np.inf), step, gain
+            return value, step, gain
 
         shapes, converged = climb(survey, start)
         return np.hstack([np.where(converged[:, None], shapes, np.nan), theta[:, 2:]])

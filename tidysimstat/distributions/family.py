@@ -6,6 +6,8 @@ This class serves any SciPy family. The built-in ones add quick formulas and bat
 
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -17,8 +19,16 @@ from ..arrays import Bools, Floats
 from ..samples import Block
 
 _TRIAL_SHAPES = (1.5, 2.5, 0.5, 0.25, 3.0, -0.5)
-_WARNING_FILTERS = threading.Lock()  # Python keeps one list of them for all threads
+_WARNING_FILTERS = threading.RLock()  # Python keeps one list of them for all threads
 _GUESS_VALUES = 500  # SciPy's fit only has to start the search
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Mute the warnings that SciPy gives at wild parameters; the results are judged anyway."""
+    with _WARNING_FILTERS, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
 
 
 class Family:
@@ -50,13 +60,15 @@ class Family:
     # The standard form, with loc 0 and scale 1.
 
     def standard_cdf(self, z: Floats, *shapes: Any) -> Floats:
-        return self.scipy.cdf(z, *shapes)
+        with quietly():
+            return self.scipy.cdf(z, *shapes)
 
     def standard_logpdf(self, z: Floats, *shapes: Any) -> Floats:
         return (self.scipy.logpmf if self.discrete else self.scipy.logpdf)(z, *shapes)
 
     def standard_ppf(self, q: Floats, *shapes: Any) -> Floats:
-        return self.scipy.ppf(q, *shapes)
+        with quietly():
+            return self.scipy.ppf(q, *shapes)
 
     def standard_draw(self, rng: np.random.Generator, size: Any, *shapes: Any) -> Floats:
         return self.scipy.rvs(*shapes, size=size, random_state=rng)
@@ -74,7 +86,8 @@ class Family:
     def log_tail(self, x: Floats, theta: Floats, *, upper: bool) -> Floats:
         """Return log P(X > x) if ``upper``, else log P(X <= x); -inf where SciPy underflows."""
         shapes, loc, scale = self.split(theta)
-        return (self.scipy.logsf if upper else self.scipy.logcdf)((x - loc) / scale, *shapes)
+        with quietly():
+            return (self.scipy.logsf if upper else self.scipy.logcdf)((x - loc) / scale, *shapes)
 
     def logpdf(self, x: Floats, theta: Floats) -> Floats:
         """Return the log of the density, or of the probability of a count."""
@@ -150,8 +163,7 @@ class Family:
         for row in range(len(start)):
             z = (_thinned(block, row) - origin[row]) / unit[row]
             known = zip(self.parameters, start[row], free, strict=True)
-            with _WARNING_FILTERS, warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with quietly():
                 try:
                     start[row] = self.scipy.fit(z, **{f"f{p}": v for p, v, f in known if not f})
                 except (RuntimeError, ValueError, ArithmeticError):
