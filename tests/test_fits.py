@@ -310,7 +310,30 @@ def test_candidates_suit_each_group():
 def test_select_shows_the_best_of_a_bad_lot():
     two_peaks = pd.concat([draw(stats.norm(5, 0.3), 100), draw(stats.norm(9, 0.3), 100)])
     assert "Every candidate" in two_peaks.gof.select(["norm", "gamma"], n_sim=99)["note"][0]
-    assert "resolution=" in (two_peaks * 10).round().gof.select(n_sim=99)["note"][0]
+    assert "taken for counts" in (two_peaks * 3).round().gof.select(n_sim=99)["note"][0]
+
+
+def test_select_takes_whole_seconds_for_measurements():
+    seconds = draw(stats.gamma(3, scale=20), 150).round()
+    guessed, told = seconds.gof.select(n_sim=19), seconds.gof.select(resolution=1, n_sim=19)
+    pd.testing.assert_frame_equal(guessed.drop(columns="note"), told.drop(columns="note"))
+    assert "resolution=1" in guessed["note"][0]
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "best"),
+    [
+        ("tylers_grill_service", "service_s", "fisk"),
+        ("epfl_ev_fast_charging", "Stay (min)", "gamma"),
+    ],
+)
+def test_select_on_real_durations(outside, file, column, best):
+    x = pd.read_csv(outside(f"data/{file}.csv"))[column].astype(float)
+    row = x.gof.select(n_sim=19).iloc[0]
+    # SciPy's fits to the unrounded values put the same family first.
+    rivals = [stats.fisk, stats.gamma, stats.lognorm, stats.weibull_min, stats.invgauss]
+    assert max(rivals, key=lambda f: f.logpdf(x, *f.fit(x, floc=0)).sum()).name == best
+    assert row.distribution == best and to_scipy(row).mean() == approx(x.mean(), rel=0.03)
 
 
 def test_select_on_horse_kicks():

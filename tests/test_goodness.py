@@ -231,6 +231,11 @@ def test_values_off_the_resolution_get_a_note():
         assert "7 values" in one(Y.gof.ks("expon", resolution=1)).note
 
 
+def test_too_fine_a_resolution_gets_a_note():
+    fives = pd.Series(5 * np.round(stats.gamma(4).ppf(grid(50))))
+    assert "multiples of 5." in one(fives.gof.ks("gamma", resolution=1, n_sim=9)).note
+
+
 def test_ad_does_not_overflow():
     assert one(pd.Series([0.5, 1, 2, 3, 800]).gof.ad(stats.gamma(2))).statistic == printed(
         "158.243665"

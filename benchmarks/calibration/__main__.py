@@ -31,6 +31,12 @@ def measure(case, share):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tidysimstat.GofWarning)
         verdicts = case.run(rng, runs)
+        if rates(case, verdicts, runs)["outside"].any():  # chance, or a fault? More samples tell.
+            verdicts = pd.concat([verdicts, *(case.run(rng, runs) for _ in range(3))])
+    return rates(case, verdicts, runs)
+
+
+def rates(case, verdicts, runs):
     reject = verdicts["reject"].astype("Float64").groupby(verdicts["test"].to_numpy(), sort=False)
     rows = reject.agg(rate="mean", runs="count").astype(float).rename_axis("test").reset_index()
     rows.loc[rows["runs"] < FEWEST_TESTED * runs, "rate"] = np.nan
@@ -93,8 +99,8 @@ def main():
             if re.search(options.match, name := f"{case.study}: {case.label}, n={case.n}"):
                 started = time.perf_counter()
                 results.append(measure(case, options.share))
-                rates = " ".join(f"{row.test} {cell(row)}" for row in results[-1].itertuples())
-                print(f"{name}: {rates} ({time.perf_counter() - started:.0f} s)", file=sys.stderr)
+                found = " ".join(f"{row.test} {cell(row)}" for row in results[-1].itertuples())
+                print(f"{name}: {found} ({time.perf_counter() - started:.0f} s)", file=sys.stderr)
         if results:
             text = report(pd.concat(results))
             print(text)

@@ -14,7 +14,7 @@ from ..distributions.positive import MAX_SHIFT, Positive
 from ..notes import Notes
 from ..runner import Runner
 from ..samples import BLOCK_VALUES, Block, Samples
-from .ties import rounding_step
+from .ties import coarser_step, rounding_step
 
 OFF_STEP = 0.02  # of the resolution: minutes written as hours to four decimals stay within it
 _MAX_CELLS = 2**19  # cells of all rows of a block
@@ -118,6 +118,10 @@ class Fitting:
             k=off,
             name=family.name,
         )
+        if model.resolution is not None:
+            coarser = coarser_step(samples.holding(whole), off == 0) * model.resolution
+            text = "All values are multiples of {step:.6g}. Is that their resolution?"
+            self.notes.add(coarser > 0, text, step=coarser)
         if not model.specified:
             self.notes.fail(
                 samples.ends()[1] > family.largest,

@@ -16,47 +16,60 @@ from ..samples import Samples
 from ..settings import Settings
 from .goodness import examine
 
-# Whole numbers with this many times a Poisson law's variance look more like rounded
-# measurements than like counts.
-_OVERDISPERSED = 5.0
-_WIDEST_COUNTS = 100.0  # with a larger standard deviation, rounding to 1 no longer matters
+# Whole numbers without zeros, with this mean and this many times a Poisson law's variance, are
+# more often durations in seconds or minutes than counts.
+_MEASURED_MEAN, _OVERDISPERSED = 25.0, 5.0
+_WIDEST_STEPS = 100.0  # with a larger standard deviation, rounding to 1 no longer matters
 _BOUNDED = 6.0  # standard deviations from end to end; a triangular law spans at most 4.9
+
+_AS_COUNTS = "The values were taken for counts. If they are rounded measurements, pass resolution=."
+_AS_ROUNDED = (
+    "The values were taken for measurements, with resolution=1. If they are counts, name "
+    "candidates such as 'nbinom'."
+)
 
 
 class Candidate(NamedTuple):
-    """A model, and the samples for which it runs."""
+    """A model, the samples for which it runs, and what it took their values for."""
 
     model: Model
     suits: Bools
+    assumed: str | None = None
 
 
 def suitable(samples: Samples, resolution: float | None, rounding: str) -> list[Candidate]:
     """Return the default candidates. Which of them a sample gets depends on that sample alone."""
-    (low, high), x = samples.ends(), samples.values
+    (low, high), (mean, sd), x = samples.ends(), samples.mean_and_sd(), samples.values
     whole = (samples.total(x != np.rint(x)) == 0) & (samples.n > 0) & (resolution is None)
-    sd = samples.mean_and_sd()[1]
-    counts = whole & (low >= 0) & ~(sd > _WIDEST_COUNTS) & (high <= MAX_COUNT)
-    measured = ~counts
-    positive = measured & (low >= 0)
-    kinds = {
-        "poisson nbinom randint": counts,
-        "geom": counts & (low >= 1),
-        "bernoulli": counts & (high <= 1),
-        "expon gamma weibull_min lognorm fisk invgauss": positive,
-        "beta": positive & (high <= 1),
-        "norm": measured,
-        "uniform triang": measured & ~(high - low > _BOUNDED * sd),
-        "logistic gumbel_r": measured & ~positive,
-    }
+    whole &= ~(sd > _WIDEST_STEPS) & (np.maximum(high, -low) <= MAX_COUNT)
+    durations = (low > 0) & (mean >= _MEASURED_MEAN) & (sd**2 > _OVERDISPERSED * mean)
+    counts = whole & (low >= 0) & ~durations
     chosen = [
-        Candidate(read_model(name, None, resolution, rounding), suits)
-        for names, suits in kinds.items()
-        if suits.any()
-        for name in names.split()
+        Candidate(read_model(name, params), counts & suits, _AS_COUNTS)
+        for name, params, suits in [
+            *((name, None, True) for name in ("poisson", "nbinom", "randint")),
+            ("geom", None, low > 0),
+            ("geom", {"loc": -1}, low == 0),
+            ("bernoulli", None, high <= 1),
+        ]
     ]
-    if (from_zero := counts & (low == 0)).any():
-        chosen.append(Candidate(read_model("geom", {"loc": -1}), from_zero))
-    return chosen
+    kinds = {
+        "expon gamma weibull_min lognorm fisk invgauss": low >= 0,
+        "beta": (low >= 0) & (high <= 1),
+        "norm": True,
+        "uniform triang": ~(high - low > _BOUNDED * sd),
+        "logistic gumbel_r": low < 0,
+    }
+    for measured, step, assumed in (
+        (~whole, resolution, None),
+        (whole & ~counts, 1.0, _AS_ROUNDED),
+    ):
+        chosen += [
+            Candidate(read_model(name, None, step, rounding), measured & suits, assumed)
+            for names, suits in kinds.items()
+            for name in names.split()
+        ]
+    return [candidate for candidate in chosen if candidate.suits.any()]
 
 
 def rank(
@@ -67,7 +80,7 @@ def rank(
     The column ``source`` numbers the rows as they stand in the list of parameters.
     """
     parts, fits, notes = [], [], []
-    for model, suits in candidates:
+    for model, suits, assumed in candidates:
         index = np.flatnonzero(suits)
         found = examine(samples.take(index), model, ["ad"], settings, Binning(), likelihood=True)
         fitted, test = ~found.fitting.notes.failed, found.outcomes[0].rows().columns
@@ -86,7 +99,7 @@ def rank(
             "bic": k * np.log(n) - 2 * loglik,
             "statistic": test["statistic"],
             "pvalue": test["pvalue"],
-            "discrete": model.family.discrete,
+            "assumed": np.full(len(index), assumed, dtype=object),
         }
         parts.append(Rows(index, columns))
         fits.append(np.where(fitted[:, None], found.fitting.theta, np.nan))
@@ -107,22 +120,20 @@ def rank(
         # That a default candidate does not fit is a finding, as long as another does.
         excused=np.isfinite(best[rows.sample]) & chosen_here,
     )
-    return _with_advice(rows, samples, settings.alpha, chosen_here), fits
+    return _with_advice(rows, samples, settings.alpha), fits
 
 
-def _with_advice(rows: Rows, samples: Samples, alpha: float, chosen_here: bool) -> Rows:
+def _with_advice(rows: Rows, samples: Samples, alpha: float) -> Rows:
+    """Note, on each sample's best row, what its other columns do not show."""
     if len(rows) == 0:
         return rows
     notes, leads = Notes(len(rows)), rows.columns["position"] == 1
     notes.text = rows.columns["note"].copy()
-    pvalue = rows.columns["pvalue"]
-    hopeless = np.bincount(rows.sample, pvalue > alpha)[rows.sample] == 0
-    notes.add(leads & hopeless & (pvalue <= alpha), "Every candidate is rejected, this one too.")
-    if chosen_here:
-        mean, sd = samples.mean_and_sd()
-        wide = (sd**2 > _OVERDISPERSED * mean)[rows.sample]
-        notes.add(
-            leads & (rows.columns["discrete"] > 0) & (wide | hopeless & (pvalue <= alpha)),
-            "The values were taken for counts. If they are rounded measurements, pass resolution=.",
-        )
+    pvalue, assumed = rows.columns["pvalue"], rows.columns["assumed"]
+    hopeless = (np.bincount(rows.sample, pvalue > alpha)[rows.sample] == 0) & (pvalue <= alpha)
+    notes.add(leads & hopeless, "Every candidate is rejected, this one too.")
+    mean, sd = samples.mean_and_sd()
+    doubtful = hopeless | (sd**2 > _OVERDISPERSED * mean)[rows.sample]
+    notes.add(leads & (assumed == _AS_COUNTS) & doubtful, _AS_COUNTS)
+    notes.add(leads & (assumed == _AS_ROUNDED), _AS_ROUNDED)
     return rows.assign(note=notes.text)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..samples import Block
+from ..arrays import Bools, Floats
+from ..samples import Block, Samples
 
 # sqrt(n) times the share of tied pairs is about twice what rounding adds to sqrt(n) D.
 # At this value a level of 0.05 has risen to about 0.06.
 NOTABLE_TIES = 0.1
+_NO_CHANCE = 15  # so many values are all even once in 30,000 samples
 _DIVISORS = (1, 2, 3, 4, 5, 10)  # of the least gap: two values need not be one step apart
 
 
@@ -34,3 +35,12 @@ def rounding_step(block: Block) -> Floats:
     scale = 10.0 ** np.floor(np.log10(found) - 4)
     step[rows] = np.where(tied, np.rint(found / scale) * scale, np.nan)
     return step
+
+
+def coarser_step(steps: Samples, where: Bools) -> Floats:
+    """Return the divisor that the whole numbers of a sample share, if it is no chance; else NaN."""
+    low, high = steps.ends()
+    index = np.flatnonzero(where & (steps.n >= _NO_CHANCE) & (high > low))
+    part, step = steps.take(index), np.full(len(steps), np.nan)
+    step[index] = part.reduce(np.gcd, part.values.astype(np.int64), 0)
+    return np.where(step > 1, step, np.nan)

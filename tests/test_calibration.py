@@ -1,0 +1,43 @@
+"""A quick part of the calibration study: true models are rejected about 5% of the time."""
+
+import numpy as np
+import pytest
+
+from benchmarks.calibration.one_sample import CASES
+
+RUNS = 4000
+# Four standard errors, of the rate and of the shared null table.
+REACH = 4 * np.sqrt(0.05 * 0.95 * (1 / RUNS + 1 / 9999))
+CHOSEN = [
+    ("Specified", "gamma(3, scale=2)", 30),
+    ("Fitted", "norm(10, 2)", 30),
+    ("Fitted", "uniform(2, 6)", 10),
+    ("Fitted", "uniform(2, 6)", 100),
+    ("Fitted", "weibull_min(1.5, scale=5)", 100),
+    ("Fitted", "gamma(3, scale=2)", 30),
+    ("Fitted with a free loc", "expon(3, 5)", 30),
+    ("Counts, specified", "poisson(4)", 100),
+    ("Counts, fitted", "poisson(4)", 100),
+    ("Rounded, specified", "expon(scale=5), nearest", 1000),
+    ("Rounded, fitted", "expon(scale=5), nearest", 100),
+    ("Chi-square with other cells", "norm fitted, bins=4", 100),
+]
+
+
+def rates(study, label, n):
+    (case,) = (case for case in CASES if (case.study, case.label, case.n) == (study, label, n))
+    table = case.run(np.random.default_rng(0), RUNS).dropna(subset="pvalue")
+    return table.groupby("test")["reject"].mean().to_dict()
+
+
+@pytest.mark.filterwarnings("ignore::tidysimstat.GofWarning")  # ten values leave chisq no dof
+@pytest.mark.parametrize("case", CHOSEN, ids=str)
+def test_the_default_holds_its_level(case):
+    found = rates(*case)
+    assert found and found == pytest.approx(dict.fromkeys(found, 0.05), abs=REACH)
+
+
+def test_the_textbook_pvalues_do_not():
+    study = "Textbook p-values, on request"
+    assert rates(study, "norm fitted, bins=4", 100)["chisq"] > 0.05 + REACH
+    assert rates(study, "norm fitted", 100)["ks"] < 0.05 - REACH
