@@ -493,3 +493,12 @@ def test_no_arrivals_give_no_numbers(verb):
     with pytest.warns(GofWarning, match="No arrival lies within"):
         table = getattr(TIMES.gof, verb)(window=(10, 20))
     assert table["rate" if verb == "intensity" else "pvalue"].isna().all()
+
+
+@pytest.mark.parametrize("resolution", [1e-17, 1e-300, 5e-324])
+def test_a_resolution_too_fine_for_floats_is_named(resolution):
+    times = pd.Series(np.random.default_rng(0).random(50))
+    with pytest.warns(GofWarning):
+        table = times.gof.poisson_process(homogeneous=True, resolution=resolution)
+    assert table["pvalue"].isna().all()
+    assert table["note"].str.startswith("The resolution is finer than").all()

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from . import checks
-from .analyses.arrivals import ascending
 from .arrays import Floats, Ints
 from .distributions.given import Table, Variable, evaluate
 from .distributions.naming import read_model
@@ -16,6 +15,7 @@ from .settings import Rng, seed_from
 from .tables import moments
 from .tables.rates import Steps, read_steps
 from .tables.values import MAX_EXACT
+from .tallies import ascending
 
 __all__ = ["accept_reject", "arrivals", "inverse_transform"]
 

@@ -85,19 +85,21 @@ class Pairs:
 
     def placed(self) -> Iterator[Placed]:
         """Yield the pairs that have not failed, in bounded pieces."""
-        tallies = self.tallies
         chosen = np.flatnonzero(~self.notes.failed)
-        for index in tallying.chunks(chosen, tallies.sizes[self.smaller[chosen]]):
-            own, other = tallies.take(self.smaller[index]), self.larger[index]
-            start, end = own.spread(tallies.offsets[other]), own.spread(tallies.offsets[other + 1])
-            at = _search(tallies.values, start, end, own.values)
-            nearest = np.minimum(at, end - 1)
-            found = tallies.values[nearest] == own.values
-            if tallies.weights is None:
-                yield Placed(index, own, at - start, found.astype(np.int64))
-            else:
-                below = self.running[at] - self.running[start]
-                yield Placed(index, own, below, found * tallies.weights[nearest])
+        for index in tallying.chunks(chosen, self.tallies.sizes[self.smaller[chosen]]):
+            yield self._place(index)
+
+    def _place(self, index: Ints) -> Placed:
+        tallies = self.tallies
+        own, other = tallies.take(self.smaller[index]), self.larger[index]
+        start, end = own.spread(tallies.offsets[other]), own.spread(tallies.offsets[other + 1])
+        at = _search(tallies.values, start, end, own.values)
+        nearest = np.minimum(at, end - 1)
+        found = tallies.values[nearest] == own.values
+        if tallies.weights is None:
+            return Placed(index, own, at - start, found.astype(np.int64))
+        below = self.running[at] - self.running[start]
+        return Placed(index, own, below, found * tallies.weights[nearest])
 
     def ties_within_larger(self) -> Ties:
         """Return the ties of each pair's larger sample, for `add_ties` to complete."""
@@ -126,8 +128,8 @@ class Pairs:
         tallies, chosen = self.tallies, np.flatnonzero(where)
         sizes = tallies.sizes[self.a[chosen]] + tallies.sizes[self.b[chosen]]
         for index in tallying.chunks(chosen, sizes, POOLED_VALUES):
-            both = tallying.side_by_side(tallies.take(self.a[index]), tallies.take(self.b[index]))
-            yield index, tallying.tally(both)
+            both = tallies.take(np.column_stack([self.a[index], self.b[index]]).ravel())
+            yield index, tallying.tally(Samples(both.values, both.offsets[::2], both.weights))
 
     def patterns(self, where: Bools, *keys: Ints) -> Iterator[tuple[Ints, Ints]]:
         """Yield the pairs ``where`` that agree in sizes, ties and ``keys``, with the ties."""

@@ -206,11 +206,18 @@ class Samples:
         """Return samples of other values with the same layout and frequencies."""
         return Samples(values, self.offsets, self.weights)
 
+    def entries(self, index: Ints) -> Any:
+        """Return where the samples at ``index`` lie: a slice, if they follow one another."""
+        starts, sizes = self.offsets[index], self.sizes[index]
+        if len(index) and np.array_equal(starts[1:], (starts + sizes)[:-1]):
+            return slice(starts[0], starts[-1] + sizes[-1])
+        return ranges(starts, sizes)
+
     def take(self, index: Ints) -> "Samples":
         """Return the samples at ``index``, which may repeat."""
         if len(index) == len(self) and np.array_equal(index, np.arange(len(self))):
             return self
-        at = ranges(self.offsets[index], self.sizes[index])
+        at = self.entries(index)
         weights = None if self.weights is None else self.weights[at]
         return Samples(self.values[at], offsets_of(self.sizes[index]), weights)
 

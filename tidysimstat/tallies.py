@@ -10,40 +10,55 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .numerics.distinct import partition
-from .samples import BLOCK_VALUES, Samples, offsets_of, ranges
+from .samples import BLOCK_VALUES, Samples, offsets_of
+
+
+def code_type(count: int) -> np.dtype:
+    """Return the narrowest type for codes from -1 to ``count``; arithmetic in it overflows."""
+    return np.min_scalar_type(-count - 1)
 
 
 def tally(samples: Samples) -> Samples:
     """Return the distinct values of each sample, ascending, with their counts as weights."""
-    x = np.empty(len(samples.values))
-    w = None if samples.weights is None else np.empty(len(x), dtype=np.int64)
-    for index, block in samples.blocks():
-        at = _entries(samples, index)
-        x[at] = block.x.ravel()
-        if w is not None and block.w is not None:
-            w[at] = block.w.ravel()
-    return _merge_runs(Samples(x, samples.offsets, w))
+    if samples.weights is not None:
+        return _merge_runs(_in_order(samples, _order(samples)))
+    return _merge_runs(ascending(samples))
 
 
 def tally_with_places(samples: Samples) -> tuple[Samples, Ints]:
     """Return the tallies, and for each entry of ``samples`` the entry of them that counts it."""
+    order = _order(samples)
+    ordered = _in_order(samples, order)
+    places = np.empty(len(order), dtype=code_type(len(order)))
+    places[order] = np.cumsum(_starts_run(ordered), dtype=places.dtype)
+    places -= 1
+    del order
+    return _merge_runs(ordered), places
+
+
+def ascending(samples: Samples) -> Samples:
+    """Return unweighted samples with the values of each in ascending order."""
+    values = samples.values.copy()
+    for index in samples.block_index():
+        at = samples.entries(index)
+        rows = values[at].reshape(len(index), -1)
+        rows.sort(axis=1)
+        values[at] = rows.ravel()
+    return samples.holding(values)
+
+
+def _order(samples: Samples) -> Ints:
     order = np.empty(len(samples.values), dtype=np.int64)
     for index, block in samples.blocks(ascending=False):
         within = np.argsort(block.x, axis=1)
         within += samples.offsets[index, None]
-        order[_entries(samples, index)] = within.ravel()
+        order[samples.entries(index)] = within.ravel()
+    return order
+
+
+def _in_order(samples: Samples, order: Ints) -> Samples:
     weights = None if samples.weights is None else samples.weights[order]
-    ordered = Samples(samples.values[order], samples.offsets, weights)
-    places = np.empty_like(order)
-    places[order] = np.cumsum(_starts_run(ordered)) - 1
-    return _merge_runs(ordered), places
-
-
-def _entries(samples: Samples, index: Ints) -> Any:
-    first, end = samples.offsets[index[0]], samples.offsets[index[-1] + 1]
-    if end - first == len(index) * samples.sizes[index[0]]:
-        return slice(first, end)
-    return ranges(samples.offsets[index], samples.sizes[index])
+    return Samples(samples.values[order], samples.offsets, weights)
 
 
 def _starts_run(ordered: Samples) -> Any:
@@ -54,15 +69,32 @@ def _starts_run(ordered: Samples) -> Any:
 
 
 def _merge_runs(ordered: Samples) -> Samples:
+    """Return the tallies of ascending samples, whose values they overwrite."""
     new = _starts_run(ordered)
     if new.all():
         return ordered
-    starts = np.flatnonzero(new)
-    if ordered.weights is None:
-        counts = np.diff(starts, append=len(new))
-    else:
-        counts = np.add.reduceat(ordered.weights, starts)
-    return Samples(ordered.values[starts], np.searchsorted(starts, ordered.offsets), counts)
+    edges = np.flatnonzero(np.append(new, True))
+    starts, values = edges[:-1], ordered.values[: len(edges) - 1]
+    values[:] = ordered.values[starts]
+    counts = np.diff(edges) if ordered.weights is None else np.add.reduceat(ordered.weights, starts)
+    return Samples(values, np.searchsorted(starts, ordered.offsets), counts)
+
+
+def slices(count: int) -> Iterator[slice]:
+    """Cut ``count`` entries into runs, so that a formula needs no long temporaries."""
+    return (slice(at, min(at + BLOCK_VALUES, count)) for at in range(0, count, BLOCK_VALUES))
+
+
+def pieces(tallies: Samples) -> Iterator[tuple[slice, Ints, Ints, Floats]]:
+    """Yield runs of entries, with each one's count, `counted_before` and sample's size."""
+    offsets, earlier, seen = tallies.offsets, offsets_of(tallies.n), 0
+    for at in slices(len(tallies.values)):
+        first, end = np.searchsorted(offsets, at.start, "right") - 1, offsets.searchsorted(at.stop)
+        sizes = np.diff(offsets[first : end + 1].clip(at.start, at.stop))
+        count = np.ones(sizes.sum(), np.int64) if tallies.weights is None else tallies.weights[at]
+        running = seen + offsets_of(count)
+        before, seen = running[:-1] - np.repeat(earlier[first:end], sizes), running[-1]
+        yield at, count, before, np.repeat(tallies.n[first:end].astype(float), sizes)
 
 
 def counted_before(tallies: Samples) -> Ints:
@@ -75,22 +107,21 @@ def counted_before(tallies: Samples) -> Ints:
     return running[:-1]
 
 
-def sums_before(samples: Samples, terms: Floats, *, backwards: bool = False) -> Floats:
-    """Return for each entry the sum of the ``terms`` before it in its sample, or after it."""
+def accumulate(samples: Samples, terms: Floats, *, backwards: bool = False) -> None:
+    """Replace each of ``terms`` by the sum of those before it in its sample, or after it."""
     # One running sum through all samples would let each one's rounding depend on the others.
-    sums, step = np.empty(len(terms)), -1 if backwards else 1
-    for index, block in samples.holding(terms).blocks(ascending=False):
+    step = -1 if backwards else 1
+    for index, block in Samples(terms, samples.offsets).blocks(ascending=False):
         running = np.zeros(block.x.shape)
-        np.cumsum(block.x[:, ::step][:, :-1], axis=1, out=running[:, 1:])
-        sums[_entries(samples, index)] = running[:, ::step].ravel()
-    return sums
+        np.cumsum(block.x[:, ::step][:, :-1], axis=1, out=running[:, ::step][:, 1:])
+        terms[samples.entries(index)] = running.ravel()
 
 
 def rank_scores(tallies: Samples) -> Floats:
     """Return twice the distance of each entry's midrank from the mean rank: a whole number."""
-    scores = 2.0 * counted_before(tallies)
-    scores -= tallies.spread(tallies.n)
-    scores += 1 if tallies.weights is None else tallies.weights
+    scores = np.empty(len(tallies.values))
+    for at, count, before, n in pieces(tallies):
+        scores[at] = 2.0 * before - n + count
     return scores
 
 
@@ -100,8 +131,11 @@ def untied_triples(tallies: Samples) -> Floats:
     if tallies.weights is None:
         return n * (n - 1) * (n + 1)
     # Factored, as the difference of cubes cancels when nearly all values are equal.
-    whole = tallies.spread(n)
-    return tallies.total((whole - tallies.weights) * (whole + tallies.weights))
+    terms = tallies.spread(n)
+    for at in slices(len(terms)):
+        whole, count = terms[at], tallies.weights[at]
+        terms[at] = (whole - count) * (whole + count) * count
+    return tallies.reduce(np.add, terms, 0)
 
 
 def largest_count(tallies: Samples) -> Ints:

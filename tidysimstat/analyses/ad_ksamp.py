@@ -34,8 +34,10 @@ def assess(samples: Samples, level: Ints, settings: Settings) -> Outcome:
     total, dof = samples.n.astype(float), split.k - 1.0
     outcome.notes.fail(total < 4, "The test needs at least 4 values.")
     outcome.notes.fail(total > MAX_VALUES, "Beyond 10**12 values, use gof.kruskal or gof.ks_2samp.")
-    kernel = _kernel(split.pooled)
-    a2 = _statistic(samples, split, kernel)
+    cells, kernel = _cells(samples, split), _kernel(split.pooled)
+    a2 = split.levels.reduce(np.add, _pair_sums(cells, kernel) / cells.n) * (1 - 1 / samples.n)
+    a2 = np.maximum(a2, 0)
+    del cells
     spread = _untied_deviation(total, split.k, split.levels.reduce(np.add, 1 / split.levels.values))
     outcome.statistic[:] = np.where(outcome.notes.failed, np.nan, (a2 - dof) / spread)
     outcome.dof[:] = np.where(outcome.notes.failed, np.nan, dof)
@@ -83,31 +85,41 @@ def _weights(ties: Ints, before: Ints, total: Floats | float) -> tuple[Floats, F
 
 
 def _kernel(pooled: Samples) -> _Kernel:
-    total = pooled.spread(pooled.n.astype(float))
-    cdf, sf, weight = _weights(pooled.frequencies, tallying.counted_before(pooled), total)
-    left = tallying.sums_before(pooled, weight * cdf**2)
-    right = tallying.sums_before(pooled, weight * sf**2, backwards=True)
-    between = tallying.sums_before(pooled, weight * cdf * sf)
-    square = (pooled.frequencies / total) ** 2 + 2 * weight * sf**2 * left
-    return _Kernel(
-        lower=left + between + weight * cdf / 2,
-        upper=right - between + weight * sf * (sf - cdf) / 2,
-        same=left + right + weight * ((sf - cdf) / 2) ** 2,
-        square=pooled.reduce(np.add, square),
-    )
+    sums = np.empty((3, len(pooled.values)))
+    for at, ties, before, total in tallying.pieces(pooled):
+        cdf, sf, weight = _weights(ties, before, total)
+        sums[:, at] = weight * cdf**2, weight * sf**2, weight * cdf * sf
+    for terms, backwards in zip(sums, (False, True, False), strict=True):
+        tallying.accumulate(pooled, terms, backwards=backwards)
+    square = np.empty(len(pooled.values))
+    for at, ties, before, total in tallying.pieces(pooled):
+        (cdf, sf, weight), (left, right, between) = _weights(ties, before, total), sums[:, at]
+        square[at] = (ties / total) ** 2 + 2 * weight * sf**2 * left
+        sums[:, at] = (
+            left + between + weight * cdf / 2,
+            right - between + weight * sf * (sf - cdf) / 2,
+            left + right + weight * ((sf - cdf) / 2) ** 2,
+        )
+    lower, upper, same = sums
+    return _Kernel(lower, upper, same, pooled.reduce(np.add, square))
 
 
-def _statistic(samples: Samples, split: Levels, kernel: _Kernel) -> Floats:
+def _cells(samples: Samples, split: Levels) -> Samples:
+    """Return a tally for each level, of its values' places among the pooled ones."""
     order = np.argsort(split.member, kind="stable")
     offsets = offsets_of(np.bincount(split.member, minlength=len(split.levels.values)))
     weights = None if samples.weights is None else samples.weights[order]
-    cells = tallying.tally(Samples(split.place[order].astype(float), offsets, weights))
-    place, before = cells.values.astype(np.int64), tallying.counted_before(cells)
-    after = cells.spread(cells.n) - before - cells.frequencies
-    terms = cells.frequencies * kernel.same[place]
-    terms += 2 * (after * kernel.lower[place] + before * kernel.upper[place])
-    a2 = split.levels.reduce(np.add, cells.total(terms) / cells.n) * (1 - 1 / samples.n)
-    return np.maximum(a2, 0)
+    return tallying.tally(Samples(split.place[order], offsets, weights))
+
+
+def _pair_sums(cells: Samples, kernel: _Kernel) -> Floats:
+    """Sum the kernel over the pairs of values within each level."""
+    terms = np.empty(len(cells.values))
+    for at, count, before, n in tallying.pieces(cells):
+        place, after = cells.values[at].astype(np.int64), n - before - count
+        unequal = after * kernel.lower[place] + before * kernel.upper[place]
+        terms[at] = (count * kernel.same[place] + 2 * unequal) * count
+    return cells.reduce(np.add, terms, 0)
 
 
 def _untied_deviation(n: Floats, k: Ints, reciprocals: Floats) -> Floats:

@@ -59,17 +59,6 @@ class Arrivals:
         return self.times.holding(shares)
 
 
-def ascending(samples: Samples) -> Samples:
-    """Return unweighted samples with the values of each in ascending order."""
-    values = np.empty_like(samples.values)
-    for index, block in samples.blocks():
-        if len(index) == 1:
-            values[samples.offsets[index[0]] : samples.offsets[index[0] + 1]] = block.x[0]
-        else:
-            values[samples.offsets[index][:, None] + np.arange(block.x.shape[1])] = block.x
-    return samples.holding(values)
-
-
 def doubt_days(arrivals: Arrivals) -> None:
     """Note the samples whose days, taken from first to last, were hardly all observed in full."""
     days, empty = arrivals.days, arrivals.days - arrivals.busy.sizes

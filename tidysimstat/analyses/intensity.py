@@ -7,7 +7,8 @@ from ..arrays import Floats, Ints
 from ..notes import Notes
 from ..rows import Rows
 from ..samples import offsets_of, ranges
-from .arrivals import TIE_SHARE, Arrivals, ascending, doubt_window
+from ..tallies import ascending
+from .arrivals import TIE_SHARE, Arrivals, doubt_window
 
 MAX_BINS = 100_000  # a bin for every second of a day
 MAX_ROWS = 20_000_000  # building such a table takes about 4 GB

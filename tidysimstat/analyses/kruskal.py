@@ -9,7 +9,7 @@ from ..nulls import permutation, rank_sums
 from ..nulls.simulation import Law
 from ..samples import Samples
 from ..settings import Settings
-from ..tallies import rank_scores
+from ..tallies import rank_scores, slices
 from . import permuting
 from .levels import Levels
 from .outcome import Outcome
@@ -40,8 +40,10 @@ def assess(
     split = Levels.of(samples, level)
     split.fail_untestable(outcome)
     total, k, levels = samples.n.astype(float), split.k, split.levels
-    scores = rank_scores(split.pooled)
-    sums = np.bincount(split.member, scores[split.place] * samples.frequencies, len(levels.values))
+    scores, sums = rank_scores(split.pooled), np.zeros(len(levels.values))
+    for at in slices(len(samples.values)):
+        frequency = 1 if samples.weights is None else samples.weights[at]
+        np.add.at(sums, split.member[at], scores[split.place[at]] * frequency)
     squares = split.untied_triples / 3
     h = (total - 1) * levels.reduce(np.add, sums**2 / levels.values) / squares
     outcome.statistic[:] = np.where(outcome.notes.failed, np.nan, h)
@@ -49,7 +51,8 @@ def assess(
     outcome.effect_size[:] = h / (total - 1)
 
     scores *= scores
-    variance = split.variance(np.ones(len(k)), split.pooled.total(scores * scores) / squares**2)
+    fourths = np.square(scores, out=scores)
+    variance = split.variance(np.ones(len(k)), split.pooled.total(fourths) / squares**2)
     ratio, smooth = variance / (2 * (k - 1)), split.nearly_normal()
     if side == "two-sided":
         lumpy = (k <= FEW_SAMPLES) & (1 - split.untied_triples / total**3 >= NOTABLE_TIES)

@@ -10,9 +10,9 @@ from ..nulls import kolmogorov, lattice_paths, permutation
 from ..nulls.lattice_paths import Limit
 from ..nulls.placements import Reference
 from ..nulls.simulation import Law
-from ..pairs import Pairs
+from ..pairs import Pairs, Ties
 from ..settings import Settings
-from ..tallies import counted_before
+from ..tallies import pieces
 from . import permuting
 from .outcome import Outcome
 
@@ -39,14 +39,7 @@ def assess(pairs: Pairs, settings: Settings) -> Outcome:
     outcome = Outcome("ks_2samp", total, settings, pairs.notes)
     sign = {"two-sided": 0, "greater": 1, "less": -1}[settings.alternative]
     side = np.where(pairs.swapped, -sign, sign)
-    height, ties = np.full(len(pairs), np.nan), pairs.ties_within_larger()
-    for placed in pairs.placed():
-        own, index = placed.own, placed.index
-        sizes = own.spread(n[index].astype(float)), own.spread(m[index].astype(float))
-        steps = _heights(counted_before(own), own.frequencies, placed.below, placed.equal, *sizes)
-        lead, lag = (own.reduce(np.maximum, step) for step in steps)
-        height[index] = _on_side(lead, lag, side[index])
-        pairs.add_ties(ties, placed)
+    height, ties = _observed(pairs, side)
     product = n.astype(float) * m
     outcome.statistic[:] = outcome.effect_size[:] = distance = height / product
     outcome.notes.fail(ties.distinct == 1, permuting.CONSTANT)
@@ -87,6 +80,20 @@ def assess(pairs: Pairs, settings: Settings) -> Outcome:
         outcome.notes.add(outcome.open & ~sound, permuting.ROUGH)
         _record_limit(outcome, pairs, untied)
     return outcome
+
+
+def _observed(pairs: Pairs, side: Ints) -> tuple[Floats, Ties]:
+    """Return n m times each pair's distance on its ``side``, and its ties."""
+    height, ties = np.full(len(pairs), np.nan), pairs.ties_within_larger()
+    for placed in pairs.placed():
+        own, index = placed.own, placed.index
+        pairs.add_ties(ties, placed)
+        m, steps = own.spread(pairs.m[index].astype(float)), np.empty((2, len(own.values)))
+        for at, count, before, n in pieces(own):
+            steps[:, at] = _heights(before, count, placed.below[at], placed.equal[at], n, m[at])
+        lead, lag = (own.reduce(np.maximum, step) for step in steps)
+        height[index] = _on_side(lead, lag, side[index])
+    return height, ties
 
 
 def _heights(

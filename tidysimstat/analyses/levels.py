@@ -20,7 +20,7 @@ from .outcome import Outcome
 class Levels:
     """The pooled values of each sample, and the levels that occur in it."""
 
-    pooled: Samples  # tallies
+    pooled: Samples  # tallies; ranks need only their counts, so the values are not kept
     place: Ints  # for each entry, the entry of `pooled` that counts it
     levels: Samples  # an entry for each level that occurs; its weight is the level's size
     member: Ints  # for each entry, its entry of `levels`
@@ -38,7 +38,9 @@ class Levels:
         sizes = np.bincount(member, samples.weights, len(codes)).astype(np.int64)
         offsets = np.searchsorted(codes, np.arange(len(samples) + 1) * width)
         levels = Samples(sizes.astype(float), offsets, sizes)
-        return cls(*tallying.tally_with_places(samples), levels, member)
+        member = member.astype(tallying.code_type(len(codes)))
+        pooled, place = tallying.tally_with_places(samples)
+        return cls(pooled.holding(np.broadcast_to(0.0, len(pooled.values))), place, levels, member)
 
     @property
     def k(self) -> Ints:

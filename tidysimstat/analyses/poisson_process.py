@@ -7,8 +7,9 @@ from ..distributions.naming import read_model
 from ..notes import Notes
 from ..samples import Samples, offsets_of
 from ..settings import Settings
+from ..tallies import ascending
 from . import dispersion, kruskal
-from .arrivals import Arrivals, ascending, doubt_window
+from .arrivals import Arrivals, doubt_window
 from .goodness import assess_fit
 from .outcome import Outcome
 from .unrounding import Ticks
@@ -38,7 +39,8 @@ def across_days(arrivals: Arrivals, settings: Settings) -> list[Outcome]:
     cells = times.values - arrivals.start
     cells /= times.spread(np.where(arrivals.slack > 0, arrivals.slack, 1.0))
     cells += _CELL_OFFSET
-    day = arrivals.busy_day - times.spread(arrivals.busy.offsets[:-1])
+    first = arrivals.busy.offsets[:-1].astype(arrivals.busy_day.dtype)
+    day = arrivals.busy_day - times.spread(first)
     np.floor(cells, out=cells)
     pattern = kruskal.assess(times.holding(cells), day, settings, "two-sided", notes)
     pattern.test = "same_pattern"
@@ -60,14 +62,16 @@ def at_one_rate(arrivals: Arrivals, resolution: float | None, settings: Settings
 
     if resolution is None:
         shares, gaps = _as_recorded(arrivals, place)
+        del place
         _doubt_clock(arrivals, gaps, for_times, for_gaps)
     else:
         ticks = Ticks.of(arrivals, resolution)
         for notes in (for_times, for_gaps):
             ticks.doubt(notes)
-        shares = ticks.unround(0.0, settings.seed)
         gaps = _gaps(ticks.unround(place, settings.seed))
-    del place
+        del place
+        shares = ticks.unround(0.0, settings.seed)
+        del ticks
 
     for_times.fail(shares.n == 0, "One arrival only sets the end. Pass the end in window=.")
     for_gaps.fail(gaps.n < 2, "Too few arrivals: the test needs two gaps.")
@@ -94,6 +98,7 @@ def _as_recorded(arrivals: Arrivals, place: Floats) -> tuple[Samples, Samples]:
         _, one_each = np.unique(np.searchsorted(times.offsets, setters, "right"), return_index=True)
         others = np.ones(len(clock), dtype=bool)
         others[setters[one_each]] = False
+        del clock
         shares = shares.keep(others)
         line = line.keep(others | times.spread(arrivals.days == 1))
     return shares, _gaps(line)
@@ -101,8 +106,8 @@ def _as_recorded(arrivals: Arrivals, place: Floats) -> tuple[Samples, Samples]:
 
 def _gaps(times: Samples) -> Samples:
     """Return the gaps between each sample's successive times."""
-    steps = np.diff(ascending(times).values, append=0.0)
-    last = times.offsets[1:][times.sizes > 0] - 1
+    steps = np.diff(ascending(times).values)
+    last = times.offsets[1:][times.sizes > 0][:-1] - 1
     return Samples(np.delete(steps, last), offsets_of(np.maximum(times.sizes - 1, 0)))
 
 
@@ -112,14 +117,14 @@ def _durbin_shares(gaps: Samples) -> Samples:
     For exponential gaps of any mean these are m - 1 ordered uniform numbers (Durbin's transform).
     """
     offsets = offsets_of(np.maximum(gaps.sizes - 1, 0))
-    shares = np.empty(offsets[-1])
+    shares = Samples(np.empty(offsets[-1]), offsets)
     for index, block in gaps.blocks(gaps.sizes > 1):
-        m = block.x.shape[1]
-        kept = block.x.cumsum(axis=1)
-        kept += block.x * np.arange(m - 1, -1, -1)
-        total = np.where(kept[:, -1:] > 0, kept[:, -1:], 1.0)
-        shares[offsets[index, None] + np.arange(m - 1)] = np.minimum(kept[:, :-1] / total, 1.0)
-    return Samples(shares, offsets)
+        ordered, kept = block.x, block.x.cumsum(axis=1)
+        ordered *= np.arange(ordered.shape[1] - 1, -1, -1)
+        kept += ordered
+        kept /= np.where(kept[:, -1:] > 0, kept[:, -1:], 1.0)
+        shares.values[shares.entries(index)] = np.minimum(kept[:, :-1], 1.0).ravel()
+    return shares
 
 
 def _doubt_clock(arrivals: Arrivals, gaps: Samples, for_times: Notes, for_gaps: Notes) -> None:

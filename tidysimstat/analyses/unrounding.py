@@ -12,10 +12,12 @@ from ..arrays import Bools, Floats, Ints
 from ..notes import Notes
 from ..nulls.simulation import stream_id
 from ..samples import Samples
-from .arrivals import RARE, Arrivals, ascending
+from ..tallies import ascending, slices
+from .arrivals import RARE, Arrivals
 
 _ON_TICK = 1e-6  # of a tick; the rounding error of times such as 0.1 * k stays below this
 _OFF_TICK = 0.1  # of a tick; decimal years and the like miss their ticks by less
+_MOST_TICKS = 2.0**53  # beyond this, floats cannot tell one tick from the next
 
 
 @dataclass(frozen=True)
@@ -43,13 +45,18 @@ class Ticks:
         exact = (times.values - times.spread(anchor)) / resolution
         number = np.rint(exact)
         strays = times.total(np.abs(exact - number) > _OFF_TICK)
-        stride = times.reduce(np.gcd, np.fmin(number, 2.0**53).astype(np.int64), 0)
+        stride = times.reduce(np.gcd, np.fmin(number, _MOST_TICKS).astype(np.int64), 0)
         number -= times.spread(first)
         inner = (number >= 0) & (number < times.spread(count))
         return cls(times.holding(number), inner, count, strays, stride, resolution)
 
     def doubt(self, notes: Notes) -> None:
         """Fail or caution the samples that the resolution does not suit."""
+        notes.fail(
+            ~(self.count < _MOST_TICKS),
+            "The resolution is finer than times in this window can express. Check its value and "
+            "unit, or leave it out.",
+        )
         notes.fail(
             self.strays > 0,
             "The times of day are not whole steps of resolution apart ({k:#arrival}). Check its "
@@ -71,6 +78,7 @@ class Ticks:
         """Return each arrival's day ``place`` plus its share of the day, in no particular order."""
         running = self.number.values + place * self.number.spread(self.count)
         ticks = ascending(self.number.holding(running).keep(self.inner))
+        del running
         return ticks.holding((ticks.values + _noise(ticks, seed)) / ticks.spread(self.count))
 
 
@@ -80,13 +88,15 @@ def _noise(ticks: Samples, seed: int) -> Floats:
     own ^= np.uint64(stream_id(seed, ("unround",)) % 2**64)
     state = ticks.spread(_scramble(own) - ticks.offsets[:-1].astype(np.uint64))
     state += np.arange(len(state), dtype=np.uint64)
-    return (_scramble(state) >> np.uint64(11)) / 2.0**53
+    state = _scramble(state)
+    state >>= np.uint64(11)
+    return state / 2.0**53
 
 
 def _scramble(state: Ints) -> Ints:
     """Return the output of the SplitMix64 generator at each position ``state``."""
     bits = state * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        bits ^= bits >> np.uint64(shift)
-        bits *= np.uint64(factor)
+    for at in slices(len(bits)):
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+            bits[at] = (bits[at] ^ bits[at] >> np.uint64(shift)) * np.uint64(factor)
     return bits

@@ -13,7 +13,7 @@ from scipy import special
 from ..arrays import Bools, Floats, Ints
 from ..numerics.distinct import distinct, partition
 from ..samples import BLOCK_VALUES, Samples
-from ..tallies import counted_before
+from ..tallies import counted_before, pieces
 from . import kolmogorov
 
 _WATCHED_STEPS = 2**22  # flags held at a time
@@ -111,17 +111,18 @@ class Limit(NamedTuple):
     @classmethod
     def tied(cls, n: Ints, m: Ints, pooled: Samples) -> tuple["Limit", Floats]:
         """Correct also for the ties of ``pooled``; return their longest run that is not blind."""
-        total = pooled.spread(pooled.n)
-        share = pooled.frequencies / total
-        middle = counted_before(pooled) / total + share / 2
+        share = pooled.frequencies / pooled.spread(pooled.n)
         first, last = pooled.offsets[:-1], pooled.offsets[1:] - 1
         end = np.where(share[first] >= share[last], first, last)
         blind, share[end] = share[end], 0
-        weight = share * (middle * (1 - middle)) ** 3  # about where the extreme tends to lie
-        root = pooled.reduce(np.add, weight * np.sqrt(np.minimum(share, LONGEST_INTERVAL)))
-        extra = root / pooled.reduce(np.add, weight) - 1 / np.sqrt(pooled.n)
-        size, shift, _, least = cls.untied(n, m)
         longest = pooled.reduce(np.maximum, share) / (1 - blind)
+        weight, root = np.empty(len(share)), share  # each share is read before it is replaced
+        for at, count, before, total in pieces(pooled):
+            middle = before / total + count / total / 2
+            weight[at] = share[at] * (middle * (1 - middle)) ** 3  # where the extreme tends to lie
+            root[at] = weight[at] * np.sqrt(np.minimum(share[at], LONGEST_INTERVAL))
+        extra = pooled.reduce(np.add, root) / pooled.reduce(np.add, weight) - 1 / np.sqrt(pooled.n)
+        size, shift, _, least = cls.untied(n, m)
         return cls(size, shift + _OVERSHOOT * extra, blind, least), longest
 
     def sf(self, d: Floats, *, two_sided: bool) -> Floats:

@@ -36,6 +36,11 @@ class Clock:
     changed: Callable[[int, int], Ints] = field(default=lambda first, last: np.zeros(0, np.int64))
     uneven: Bools | None = None  # rows of such days, where labels stand in for the calendar
 
+    def take(self, rows: Any) -> "Clock":
+        """Return the clock of the given rows."""
+        uneven = None if self.uneven is None else self.uneven[rows]
+        return replace(self, time=self.time[rows], day=self.day[rows], uneven=uneven)
+
 
 def read_clock(
     column: pd.Series, day: pd.Series | None, day_length: Any, window: Any, unit: str

@@ -1,6 +1,7 @@
 """Which days each group was observed on, and its arrivals on those days."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..arrays import Bools, Floats, Ints
 from ..notes import Notes
 from ..rows import Rows
 from ..samples import Samples, offsets_of, ranges
-from ..tallies import chunks
+from ..tallies import chunks, code_type
 from .batch import Batch, gather
 from .clock import Clock, read_clock
 from .source import Column, Source, Value
@@ -57,28 +58,32 @@ def analyse_arrivals(
         return np.where(np.isfinite(clocks[-1].time), np.arange(len(column)), clocks[-1].time)
 
     batch = gather(data, time, nan_policy=nan_policy, convert=row_numbers)
+    row = batch.samples.holding(batch.samples.values.astype(code_type(len(data.groups.codes))))
+    batch = replace(batch, samples=row)
     count, parts = data.groups.count, []
-    for i, clock in enumerate(clocks):
+    for i in range(len(clocks)):
+        numbers = i * count + np.arange(count)
+        own = batch.samples.take(numbers)
+        clock = clocks.pop(0).take(own.values)
         if days is not None and clock.number_days is None and batch.n_present.any():
             raise ValueError(
                 "days= was given, but these times form one window. Name the column of days with "
                 "day=, or cut a running clock with day_length=."
             )
-        numbers = i * count + np.arange(count)
-        for some in chunks(numbers, batch.samples.sizes[numbers], at_a_time) or [numbers]:
-            arrivals = _observe(clock, batch.samples.take(some), days, window is None, rounded)
+        for some in chunks(np.arange(count), own.sizes, at_a_time) or [numbers]:
+            part, offsets = clock.take(own.entries(some)), offsets_of(own.sizes[some])
+            arrivals = _observe(part, offsets, days, window is None, rounded)
             rows = analysis(arrivals, clock)
-            parts.append(Rows(some[rows.sample], rows.columns))
+            parts.append(Rows(numbers[some[rows.sample]], rows.columns))
     return batch, Rows.join(parts)
 
 
 def _observe(
-    clock: Clock, rows: Samples, days: Any, assumed_window: bool, rounded: bool
+    clock: Clock, offsets: Ints, days: Any, assumed_window: bool, rounded: bool
 ) -> Arrivals:
-    notes = Notes(len(rows))
-    notes.fail(rows.n == 0, "No arrivals.")
-    times = rows.holding(clock.time[rows.values.astype(np.int64)])
-    day = clock.day[rows.values.astype(np.int64)]
+    times, day = Samples(clock.time, offsets), clock.day
+    notes = Notes(len(times))
+    notes.fail(times.n == 0, "No arrivals.")
     if rounded and clock.seamless and days is None:
         day = _close_last_day(times, day, TIE_SHARE * (clock.end or 0))
     listed = None
@@ -94,14 +99,13 @@ def _observe(
     notes.add(outside > 0, "Left out {k:#arrival} outside the window or the days.", k=outside)
     if clock.uneven is not None:
         notes.fail(
-            times.total(inside & clock.uneven[rows.values.astype(np.int64)]) > 0,
+            times.total(inside & clock.uneven) > 0,
             "The clocks changed on one of the days. List the others in days=, or leave out day=.",
         )
     if not inside.all():
         times, day = times.keep(inside), day[inside]
 
     busy_day, dates = _busy_days(times, day)
-    del day
     place, count, lost, usable = _calendar(clock, dates, listed, days, notes)
     if listed is not None and not clock.consecutive:
         # The numbers of labels put empty days last, so only the caller's list orders the days.
@@ -109,7 +113,7 @@ def _observe(
     notes.add(lost > 0, "Left out {k:#day} on which the clocks changed.", k=lost)
     if not usable.all():
         times = times.keep(usable[busy_day])
-        busy_day = (np.cumsum(usable) - 1)[busy_day[usable[busy_day]]]
+        busy_day = (np.cumsum(usable, dtype=busy_day.dtype) - 1)[busy_day[usable[busy_day]]]
         dates, place = dates.keep(usable), place[usable]
         notes.fail(
             times.n == 0,
@@ -160,7 +164,8 @@ def _busy_days(times: Samples, day: Ints) -> tuple[Ints, Samples]:
     codes += times.spread(np.arange(len(times)) * len(numbers))
     codes, pairs = pd.factorize(codes, sort=True)
     sample, which = np.divmod(pairs, max(len(numbers), 1))
-    return codes, Samples(numbers[which], offsets_of(np.bincount(sample, minlength=len(times))))
+    offsets = offsets_of(np.bincount(sample, minlength=len(times)))
+    return codes.astype(code_type(len(pairs))), Samples(numbers[which], offsets)
 
 
 def _calendar(

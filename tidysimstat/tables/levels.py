@@ -9,7 +9,7 @@ from ..arrays import Ints
 from ..pairs import POOLED_VALUES
 from ..rows import Rows
 from ..samples import Samples
-from ..tallies import chunks
+from ..tallies import chunks, code_type
 from .batch import Batch, gather
 from .groups import Groups
 from .pairs import read_levels
@@ -68,5 +68,5 @@ def gather_levels(
     pooled = Samples(samples.values, offsets, samples.weights)
     return (
         Batch(pooled, groups, batch.variables, n_missing, n_infinite, n_present),
-        samples.spread(cell_level),
+        samples.spread(cell_level.astype(code_type(width))),
     )

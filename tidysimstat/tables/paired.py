@@ -11,7 +11,7 @@ from ..notes import Notes
 from ..pairs import POOLED_VALUES
 from ..rows import Rows
 from ..samples import Samples
-from ..tallies import chunks, tally_with_places
+from ..tallies import chunks, code_type, tally_with_places
 from .batch import gather
 from .pairs import Split, read_levels
 from .source import Column, Source, Value
@@ -42,6 +42,7 @@ def paired_table(
     )
     labels, row = _rows_by_label(data, split, pair, nan_policy)
     values = np.concatenate([to_numbers(column, unit)[row] for column in data.variables(value)])
+    del split, row
     labels = Samples.join([labels] * len(named.variables))
     samples, (a, b, notes) = (
         labels.holding(values),
@@ -91,7 +92,7 @@ def _rows_by_label(
     row = np.flatnonzero((cell >= 0) & (code < len(labels)))
     row = row[np.argsort(cell[row] * len(labels) + code[row], kind="stable")]
     offsets = np.searchsorted(cell[row], np.arange(split.cells.count + 1))
-    return Samples(code[row], offsets), row
+    return Samples(code[row].astype(code_type(len(labels))), offsets), row
 
 
 def _any_repeated(ascending: Samples) -> Bools:
