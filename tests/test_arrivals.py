@@ -502,3 +502,14 @@ def test_a_resolution_too_fine_for_floats_is_named(resolution):
         table = times.gof.poisson_process(homogeneous=True, resolution=resolution)
     assert table["pvalue"].isna().all()
     assert table["note"].str.startswith("The resolution is finer than").all()
+
+
+@pytest.mark.parametrize("estimator", ["bins", "spacings", "constant"])
+@pytest.mark.parametrize("length", [5e-324, 1e308])
+def test_a_window_whose_rates_overflow_costs_other_groups_nothing(estimator, length):
+    df = pd.DataFrame({"run": [0, 0, 1, 1], "t": [0, length, 1, 2]})
+    with pytest.warns(GofWarning):
+        table = df.gof.intensity("t", by="run", estimator=estimator).set_index("run")
+    assert table.loc[[0], "rate"].isna().all()
+    assert table.loc[[0], "note"].str.startswith("The window is too short or too long").all()
+    assert (table.loc[[1], "rate"] == 1).all()  # an arrival in each unit of time

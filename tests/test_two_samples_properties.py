@@ -122,7 +122,8 @@ def test_tests_of_several_samples_match_scipy(df):
 
 @given(df=groups(paired=True), side=sides)
 def test_signed_rank_matches_scipy(df, side):
-    differences = np.subtract(*samples_of(df))
+    # SciPy ties only differences that are equal to the last digit, so it needs them rounded.
+    differences = np.subtract(*samples_of(df)).round(12)
     assume(differences.any())
     own = run("signed_rank", df, alternative=side, method="asymptotic").iloc[0]
     with warnings.catch_warnings(action="ignore"):  # SciPy's, about small samples

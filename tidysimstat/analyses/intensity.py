@@ -12,6 +12,8 @@ from .arrivals import TIE_SHARE, Arrivals, doubt_window
 
 MAX_BINS = 100_000  # a bin for every second of a day
 MAX_ROWS = 20_000_000  # building such a table takes about 4 GB
+# Outside these lengths of a window, a rate or the edge of a bin can overflow.
+MIN_LENGTH, MAX_LENGTH = 1e-290, 1e290
 # Automatic bins cut a day of 24 hours at whole or half hours, so no clock's steps alias with them.
 _ROUND_COUNTS = np.array([1, 2, 3, 4, 6, 8, 12, 24, 48])
 
@@ -75,6 +77,10 @@ def spacings(arrivals: Arrivals, alpha: float) -> Rows:
 def _notes(arrivals: Arrivals) -> Notes:
     notes = arrivals.notes.take(slice(None))
     notes.fail(~(arrivals.length > 0), "All arrivals are at the start. Pass the end in window=.")
+    notes.fail(
+        (arrivals.length < MIN_LENGTH) | (arrivals.length > MAX_LENGTH),
+        "The window is too short or too long to compute with. Use another unit of time.",
+    )
     return notes
 
 
