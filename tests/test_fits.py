@@ -221,7 +221,7 @@ def test_values_outside_the_support():
     ],
 )
 def test_standard_errors_against_r(family, errors):
-    # fitdist(c(1, 2, 3, 5, 8, 13, 21, 34), family)$sd, by fitdistrplus 1.1.8, whose search is loose.
+    # fitdist(c(1, 2, 3, 5, 8, 13, 21, 34), family)$sd, by fitdistrplus 1.1.8's loose search.
     assert X.gof.fit(family)["std_error"].dropna().tolist() == approx(errors, rel=2e-3)
 
 

@@ -78,7 +78,8 @@ ARGUMENTS = {
     **dict.fromkeys(
         ["ranksum", "ks_2samp", "homogeneity", "compare", "kruskal", "ad_ksamp"], BETWEEN
     ),
-    **dict.fromkeys(["welch", "best"], {"between": "level"}),
+    "welch": {"between": "level"},
+    "best": {"between": "level"},
     "equivalence": {"between": "level", "margin": 1},
     "signed_rank": BETWEEN | {"pair": "pair"},
     "poisson_process": {"day": "level", "homogeneous": True, **QUICK},

@@ -85,7 +85,7 @@ def test_ks_examples(textbook, example, dist, statistic, pvalue):
 
 
 def test_grogans_uniform_numbers():
-    u = pd.Series(np.random.RandomState(0).rand(148))  # noqa: NPY002
+    u = pd.Series(np.random.RandomState(0).rand(148))
     row = one(u.gof.ks(stats.uniform()))
     # R: ks.test(u, "punif", exact=TRUE). SciPy's .506337 comes from an expansion beyond n = 140.
     assert (row.statistic, row.pvalue) == (printed(".0666015"), printed(".50633909"))
@@ -550,9 +550,9 @@ def test_scipys_other_discrete_families(dist):
 
 
 def test_huge_discrete_supports():
-    with pytest.raises(ValueError, match="limit of 1,048,576 values.*chisq_counts"):
+    with pytest.raises(ValueError, match=r"limit of 1,048,576 values.*chisq_counts"):
         K.gof.test(stats.zipf(1.1))
-    with pytest.raises(ValueError, match="limit of 10,000,000,000.*continuous"):
+    with pytest.raises(ValueError, match=r"limit of 10,000,000,000.*continuous"):
         K.gof.test(stats.poisson(1e12))
     wide = pd.Series(np.rint(grid(100) * 1e15))
     with pytest.warns(GofWarning, match="too large to fit"):

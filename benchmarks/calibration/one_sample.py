@@ -98,6 +98,23 @@ def all_cases():
         name, step = truth.dist.name, step | {"tests": tests}
         yield from cases_for("Rounded, fitted", truth, name, "discrete", label=label, **step)
 
+    step = {"resolution": 1, "rounding": "nearest"}
+    for truth, sizes, keywords in [
+        (stats.poisson(0.05), (100, 1000), {}),
+        (stats.randint(0, 1000), (30, 100), {}),
+        (stats.norm(10.5, 0.6), (30, 100), step),
+        (stats.uniform(0.5, 10), (100, 1000), step),
+        (stats.expon(3.3, 4), (100, 1000), step | {"params": {"loc": None}}),
+        (stats.gamma(0.1), (30, 100), {}),
+        (stats.triang(0), (30, 100), {}),
+        (stats.rayleigh(), (30, 100), {}),
+    ]:
+        label = name_of(truth) + ", rounded" * ("resolution" in keywords)
+        name = truth.dist.name
+        yield from cases_for(
+            "Hard cases, fitted", truth, name, "discrete", sizes, label, **keywords
+        )
+
     normal, sizes, study = CONTINUOUS[0], (30, 100, 1000), "Chi-square with other cells"
     for label, truth, dist, keywords in [
         ("norm fitted, bins=4", normal, "norm", {"bins": 4}),

@@ -9,13 +9,13 @@ from ..arrays import Bools, Floats, Ints
 from ..distributions import nodes
 from ..distributions.catalogue import FAMILIES
 from ..distributions.cells import Binning, count_cells
-from ..distributions.ends import powers
+from ..distributions.ends import SHARP_POWER, drifting, powers
 from ..distributions.estimation import estimate
 from ..distributions.model import Model
 from ..nulls.simulation import Law, locate, tables
 from ..numerics.distinct import distinct, partition
 from ..samples import Block
-from ..settings import DEFAULT_N_SIM, Settings
+from ..settings import DEFAULT_N_SIM
 from . import cell_counts, edf
 from .outcome import Outcome
 
@@ -23,6 +23,7 @@ FINE_LATTICE = 1e-3  # with no step of the CDF above this, rounding moves the le
 LUMPY = 150  # with fewer values than this off the commonest one, a law has atoms that depend on n
 EXACT_SIZE_FOR_BINS = 200  # a few given cells make a law with atoms too
 AMPLE_EXPECTED = 20.0  # cells that expect this many behave as they do in any larger sample
+KNOWN_ENDS_SIZE = 5000
 MAX_DRAWN = 20_000  # values in one replicate that is drawn value by value
 _TAIL = 1e-10  # the probability that a multinomial replicate adds to each of its outer cells
 _SEARCH_SLACK = 1e-5  # a replicate equal to the data must count, though its search ends elsewhere
@@ -60,7 +61,7 @@ def simulate(
                 nulls = _for_given_bins(model, theta, group[0], index, fineness, binning, least)
             else:
                 nulls = _for_any_cells(model, theta, n, index, fineness, binning)
-            _record(list(nulls), group, settings, _SEARCH_SLACK * (model.resolution is not None))
+            _record(model, list(nulls), group)
 
 
 def _for_any_cells(
@@ -82,7 +83,15 @@ def _for_any_cells(
         yield from _shared(_UNIFORM, np.tile(_UNIFORM.fixed, (len(index), 1)), size, index, binning)
     elif len(index):
         truth = nodes.standard_nodes(model, theta[index], size, fineness)
-        yield from _shared(model.unrounded, truth, size, index, binning)
+        model = model.unrounded
+        # An end that the values fix ever faster than the other parameters has a law that keeps
+        # drifting with n. Its limit, with the end known, errs on the safe side.
+        long = (n[index] > KNOWN_ENDS_SIZE) & model.family.built_in
+        known = np.zeros(truth.shape, dtype=bool)
+        known[long] = drifting(model, truth[long])
+        for same in partition(*known.T):
+            held = replace(model, fixed=np.where(known[same[0]], truth[same[0]], model.fixed))
+            yield from _shared(held, truth[same], size[same], index[same], binning)
 
 
 def _for_given_bins(
@@ -145,9 +154,8 @@ def _shared(
         yield _Null(own, row, int(size[same[0]]), index[same], binning)
 
 
-def _record(
-    nulls: list[_Null], outcomes: Sequence[Outcome], settings: Settings, slack: float
-) -> None:
+def _record(model: Model, nulls: list[_Null], outcomes: Sequence[Outcome]) -> None:
+    settings, slack = outcomes[0].settings, _SEARCH_SLACK * (model.resolution is not None)
     is_open = [outcome.open for outcome in outcomes]
     wanted = [
         [
@@ -163,7 +171,8 @@ def _record(
     ]
     for null, parts, table in zip(nulls, wanted, tables(laws, settings), strict=True):
         for (outcome, at), replicates in zip(parts, table, strict=True):
-            scale = _Scale(null, outcome.test, outcome.n[at], outcome.dof[at])
+            dof = outcome.dof[at] + model.n_fitted - null.model.n_fitted
+            scale = _Scale(null, outcome.test, outcome.n[at], dof)
             tail = locate(replicates, scale.to(outcome.statistic[at] * (1 - slack)), settings.alpha)
             outcome.record_simulated(at, tail._replace(critical=scale.back(tail.critical)))
 
@@ -178,7 +187,9 @@ class _Scale:
             self._offset = self._offset if null.model.lattice else 1 / (6 * np.sqrt(n))
         elif test == "chisq":  # Wilson and Hilferty's normal score
             # An end that is found at the rate 1 / n takes no degree of freedom away.
-            dof = np.where(dof >= 1, dof + (powers(null.model, null.truth) < 1.5).sum(), np.nan)
+            dof = np.where(
+                dof >= 1, dof + (powers(null.model, null.truth) < SHARP_POWER).sum(), np.nan
+            )
             sd = np.sqrt(2 / (9 * dof))
             self._power, self._factor, self._offset = 3, 1 / (np.cbrt(dof) * sd), sd - 1 / sd
 

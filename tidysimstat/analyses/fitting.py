@@ -125,7 +125,7 @@ class Fitting:
         if not model.specified:
             self.notes.fail(
                 samples.ends()[1] > family.largest,
-                f"Counts above {family.largest:,.0f} are too large to fit. Use a continuous family.",
+                f"Counts above {family.largest:,.0f} are too large to fit as counts.",
             )
         return samples.holding(whole)
 

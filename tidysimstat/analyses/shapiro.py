@@ -11,6 +11,7 @@ from ..numerics.distinct import partition
 from ..samples import Block
 from .outcome import Outcome
 
+MIN_STEPS = 1.0  # in a standard deviation; with fewer, W tells of the steps more than of the shape
 MAX_SIMULATED_N = 50_000  # the law cannot be rescaled from a smaller size, so its cost grows with n
 
 
@@ -29,6 +30,9 @@ def judge(outcome: Outcome, model: Model, theta: Floats) -> None:
     n, method = outcome.n, outcome.settings.method
     outcome.effect_size = 1 - outcome.statistic
     outcome.notes.fail(n > MAX_SIMULATED_N, f"The limit is {MAX_SIMULATED_N:,} values. Use ad.")
+    if model.resolution is not None:
+        too_coarse = "The values are rounded too coarsely for this test. Use ad."
+        outcome.notes.fail(theta[:, 1] < MIN_STEPS * model.resolution, too_coarse)
     if method == "asymptotic":
         limit = f"Royston's p-value holds up to {shapiro_wilk.MAX_N:,} values. Use method='auto'."
         outcome.notes.fail(n > shapiro_wilk.MAX_N, limit)

@@ -38,6 +38,7 @@ _CLASSES: dict[str, type[Family]] = {
     "nbinom": counts.NegativeBinomial,
     "randint": counts.DiscreteUniform,
     "loguniform": _LogUniform,
+    "reciprocal": _LogUniform,
 }
 FAMILIES = {name: kind(getattr(stats, name)) for name, kind in _CLASSES.items()}
 

@@ -33,7 +33,7 @@ class Counts(Family):
         mean = block.mean(block.x)
         return self.match_moments(mean, block.mean((block.x - mean[:, None]) ** 2), free, theta)
 
-    def count_nodes(self, theta: Floats, free: Bools, step: Floats) -> Floats:
+    def count_nodes(self, theta: Floats, free: Bools, step: Floats, *, periodic: bool) -> Floats:
         """Round the free parameters to a grid, so that samples can share a null law."""
         nodes = theta.copy()
         for i in np.flatnonzero(free):
@@ -121,9 +121,9 @@ class NegativeBinomial(Counts):
         n = np.where(np.isnan(n) | (guess > _NEARLY_POISSON * mean), guess, n)
         return np.stack([n, n / (n + mean) if free[1] else theta[:, 1], theta[:, 2]], axis=1)
 
-    def count_nodes(self, theta: Floats, free: Bools, step: Floats) -> Floats:
+    def count_nodes(self, theta: Floats, free: Bools, step: Floats, *, periodic: bool) -> Floats:
         if not free[:2].all():
-            return super().count_nodes(theta, free, step)
+            return super().count_nodes(theta, free, step, periodic=periodic)
         excess = 1 / theta[:, 1] - 1  # variance / mean - 1
         mean, excess = on_grid(theta[:, 0] * excess, "log", step), on_grid(excess, "log1p", step)
         return np.stack([mean / excess, 1 / (1 + excess), theta[:, 2]], axis=1)
@@ -155,5 +155,11 @@ class DiscreteUniform(Counts):
             low = (twice - np.sqrt(12 * variance + 1)) / 2 if free[1] else twice - high
         return np.rint(np.stack([low, twice - low if free[1] else high, loc], axis=1))
 
-    def count_nodes(self, theta: Floats, free: Bools, step: Floats) -> Floats:
-        return theta
+    def count_nodes(self, theta: Floats, free: Bools, step: Floats, *, periodic: bool) -> Floats:
+        width = theta[:, 1] - theta[:, 0]
+        pace = np.maximum(np.floor(on_grid(width, "log", step) * step / 4), 1.0)
+        if periodic:
+            width = np.where(pace > 1, np.rint(on_grid(width, "log", step)), width)
+            return np.column_stack([0 * width, width, 0 * width])
+        ends = np.rint(theta[:, :2] / pace[:, None]) * pace[:, None]
+        return np.where(free, np.column_stack([ends, theta[:, 2]]), theta)

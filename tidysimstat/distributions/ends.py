@@ -8,6 +8,7 @@ from .model import Model
 # Where the CDF leaves an end like distance ** power, Smith (1985) has regular estimates only
 # above a power of 2. The margin keeps the triangular's exact 2 on the safe side.
 REGULAR_POWER = 2.05
+SHARP_POWER = 1.2  # below it an end is found at about the rate 1 / n, and soon counts as known
 _PROBES = np.array([[1e-8, 1e-6]])
 
 
@@ -57,3 +58,10 @@ def irregular(model: Model, theta: Floats) -> Bools:
     found = (movers(model, theta) & sharp[:, None, :]).any(axis=2)
     own = [name in family.whole or name in family.kinked for name in family.parameters]
     return found | (np.array(own, dtype=bool) & model.free)
+
+
+def drifting(model: Model, theta: Floats) -> Bools:
+    """Return which estimates converge only a little faster than 1 / sqrt(n)."""
+    power = powers(model, theta)
+    slow = (power >= SHARP_POWER) & (power <= REGULAR_POWER)
+    return np.logical_or.reduce(movers(model, theta) & slow[:, None, :], axis=2)

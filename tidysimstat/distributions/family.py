@@ -108,7 +108,7 @@ class Family:
         """Return the two ends of the support: (samples, 2). They are NaN for invalid parameters."""
         if self.built_in and not self.discrete:  # as SciPy, at a tenth of the cost
             shapes, loc, scale = theta[:, :-2], theta[:, -2:-1], theta[:, -1:]
-            valid = (np.abs(shapes - 0.5) <= 0.5 if self.kinked else shapes > 0).all(axis=1)
+            valid: Any = (np.abs(shapes - 0.5) <= 0.5 if self.kinked else shapes > 0).all(axis=1)
             ends = loc + scale * [self.scipy.a, self.scipy.b]
             return np.where(valid[:, None] & (scale > 0), ends, np.nan)
         return np.stack(np.broadcast_arrays(*self.scipy.support(*theta.T)), axis=1).astype(float)
@@ -177,7 +177,7 @@ class Family:
         return None
 
     def variances(self, block: Block, theta: Floats, free: Bools) -> Floats | None:
-        """Return n times the variance of each estimate on its free scale, or None for no formula."""
+        """Return n times each estimate's variance on its free scale, or None for no formula."""
         return None
 
     def exact_intervals(

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..numerics.distinct import distinct, partition
 from .counts import Counts
+from .ends import SHARP_POWER, powers
 from .family import on_grid
 from .model import Model
 
@@ -18,6 +19,8 @@ EXACT_SIZE = 30  # beyond this the rescaled statistics change slowly with n
 SIZE_CAP = 1000  # and beyond this hardly at all
 _SIZES = np.array([30, 40, 50, 70, 100, 150, 200, 300, 500, 1000])
 _MANY_STEPS = 2.5  # between the quartiles; with fewer it matters where the steps fall
+_FEW_STEPS = 1.2  # and with fewer than these it matters much
+_COUNTLESS_STEPS = 20  # with more, not even the step at a sharp end matters
 _QUARTILES = np.array([[0.25, 0.5, 0.75]])
 _PROBES = np.array([[1e-4, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1 - 1e-4]])
 
@@ -38,6 +41,8 @@ def standard_nodes(model: Model, theta: Floats, n: Ints, fineness: float) -> Flo
         nodes[:, :k] = theta[:, :k]
         # A few values leave the shape so uncertain that a fine grid would add nothing.
         coarseness = np.where(n <= EXACT_SIZE, 2.0, 1.0)[:, None]
+        if family.kinked:  # the law changes quickly with the place of a corner
+            coarseness = coarseness / np.where(n > 150, 4.0, 1.0)[:, None]
         nodes = _with_shapes(model, nodes, family.shape_nodes(theta[:, :k], fineness * coarseness))
     return nodes
 
@@ -54,11 +59,13 @@ def placed_nodes(
     step = np.clip(1 / np.sqrt(size), 0.02, 0.25)
     step = fineness * (step if model.n_fitted == 1 else np.clip(2 * step, 0.1, 0.3))
     if isinstance(family, Counts):
-        return family.count_nodes(theta, model.free, step)
+        return family.count_nodes(theta, model.free, step, periodic=periodic)
     low, median, high = family.ppf(_QUARTILES, theta).T
     wide = (high - low >= _MANY_STEPS) & periodic & model.free[-1]
     nodes = theta.copy()
-    for same in partition(size, wide):
+    narrow = (high - low < _FEW_STEPS) & periodic
+    step = np.where(narrow, step / 3, step)
+    for same in partition(size, wide, narrow):
         if wide[same[0]]:
             nodes[same] = _by_spread(model, theta[same], (high - low)[same], step[same[0]])
         else:
@@ -74,6 +81,15 @@ def _by_spread(model: Model, theta: Floats, spread: Floats, step: float) -> Floa
     pace = step / 4
     nodes[:, -1] = ((np.floor(spread**-0.5 / pace) + 0.5) * pace) ** -2 / (high - low)
     nodes[:, -2] = -middle * nodes[:, -1] if model.free[-2] else nodes[:, -2]
+    if model.family.built_in:  # a sharp end keeps its place within its step
+        sharp = (powers(model, theta) < SHARP_POWER).T & (spread < _COUNTLESS_STEPS)
+        first, last = np.rint(4 * model.family.support(theta)).T / 4
+        if model.free[-2]:
+            nodes[:, -2] = np.where(sharp[0], first % 1, nodes[:, -2])
+        else:
+            nodes[:, -1] = np.where(sharp[0], np.maximum(first - theta[:, -2], 0.25), nodes[:, -1])
+        start = first if model.free[-2] else theta[:, -2]
+        nodes[:, -1] = np.where(sharp[1], last - start, nodes[:, -1])
     return nodes
 
 
