@@ -15,6 +15,7 @@ from ..tables.source import ITSELF, Source
 from . import (
     across_runs,
     arrivals,
+    cells,
     differences,
     fitting,
     goodness,
@@ -31,6 +32,7 @@ Verb = Callable[..., Any]
 _MODULES = (
     fitting,
     goodness,
+    cells,
     two_samples,
     differences,
     several_samples,

@@ -7,21 +7,18 @@ import pandas as pd
 
 from .. import checks
 from ..analyses import goodness, serial
-from ..analyses.cell_counts import assess_counts
 from ..distributions.cells import Binning
 from ..distributions.given import Table
 from ..distributions.model import Model
 from ..distributions.naming import Params
-from ..nulls.multinomial import STATISTICS
 from ..rows import Rows
 from ..settings import Rng, Settings, settle
 from ..tables.batch import Batch, gather
-from ..tables.counts import gather_counts
 from ..tables.models import binning_from, gather_for, model_columns, model_from
 from ..tables.schemas import TEST
 from ..tables.source import Column, Source, Value
 
-__all__ = ["ad", "chisq", "chisq_counts", "cvm", "ks", "shapiro", "test"]
+__all__ = ["ad", "cvm", "ks", "shapiro", "test"]
 
 TESTS = ("chisq", "ks", "ad", "cvm", "shapiro")
 
@@ -82,115 +79,9 @@ def test(
     if tests is None:
         tests = ["chisq"] if isinstance(model.family, Table) else ["chisq", "ks", "ad"]
     batch = gather_for(model, data, value, weights, nan_policy, unit)
-    return _run(batch, model, checks.some_of("tests", tests, TESTS), settings, binning, order=True)
-
-
-def chisq(
-    data: Source,
-    value: Value,
-    dist: Any,
-    *,
-    bins: Any = None,
-    min_expected: float | None = None,
-    statistic: str = "pearson",
-    params: Params = None,
-    resolution: Any = None,
-    rounding: str = "nearest",
-    weights: Column | None = None,
-    alpha: float = 0.05,
-    method: str = "auto",
-    n_sim: int = 9999,
-    rng: Rng = 0,
-    nan_policy: str = "omit",
-    unit: str = "s",
-    n_jobs: int = 1,
-    progress: bool | None = None,
-) -> pd.DataFrame:
-    """Test whether the counts in cells are those that a distribution expects.
-
-    ``bin`` shows the cells. The effect size is Cohen's w, ``sqrt(statistic / n)``.
-
-    Parameters
-    ----------
-    statistic : {"pearson", "g"}
-        Pearson's chi-square statistic, or the likelihood ratio G.
-
-    Returns
-    -------
-    DataFrame
-        The test table, with a row for each group.
-
-    Examples
-    --------
-    >>> flowers = pd.Series(["white"] * 141 + ["pink"] * 291 + ["red"] * 132)
-    >>> result = flowers.gof.chisq({"white": 0.25, "pink": 0.5, "red": 0.25})
-    >>> result[["statistic", "dof", "pvalue"]].round(3)
-       statistic  dof  pvalue
-    0      0.862  2.0    0.65
-    """
-    settings = settle(
-        alpha=alpha, method=method, n_sim=n_sim, rng=rng, n_jobs=n_jobs, progress=progress
+    return tests_table(
+        batch, model, checks.some_of("tests", tests, TESTS), settings, binning, order=True
     )
-    model = model_from(dist, params, resolution, rounding, unit)
-    binning = binning_from(model, bins, min_expected, statistic, unit)
-    batch = gather_for(model, data, value, weights, nan_policy, unit)
-    return _run(batch, model, ["chisq"], settings, binning)
-
-
-def chisq_counts(
-    data: Source,
-    observed: Value,
-    expected: Any = None,
-    *,
-    n_fitted: int = 0,
-    statistic: str = "pearson",
-    alpha: float = 0.05,
-    method: str = "auto",
-    n_sim: int = 9999,
-    rng: Rng = 0,
-    nan_policy: str = "omit",
-    n_jobs: int = 1,
-    progress: bool | None = None,
-) -> pd.DataFrame:
-    """Test a table of counts, with a row for each cell, against expected counts or shares.
-
-    Parameters
-    ----------
-    observed : column name or list of names
-        The counts.
-    expected : column name, Series, dict or sequence, optional
-        Expected counts or probabilities, equal if omitted. A dict or Series is matched on the
-        index; a sequence gives the cells of each group in the order of their rows.
-    n_fitted : int
-        Parameters estimated from these counts. With any, the p-value is the chi-square law's.
-    statistic : {"pearson", "g"}
-        Pearson's chi-square statistic, or the likelihood ratio G.
-
-    Returns
-    -------
-    DataFrame
-        The test table, with a row for each group.
-
-    Examples
-    --------
-    >>> pd.Series([12, 5, 19, 7, 7]).gof.chisq_counts()[["statistic", "dof", "pvalue"]].round(4)
-       statistic  dof  pvalue
-    0       12.8  4.0  0.0123
-    """
-    settings = settle(
-        alpha=alpha, method=method, n_sim=n_sim, rng=rng, n_jobs=n_jobs, progress=progress
-    )
-    checks.one_of("statistic", statistic, STATISTICS)
-    n_fitted = checks.whole("n_fitted", n_fitted, 0)
-    if n_fitted and method in ("exact", "simulation"):
-        raise ValueError(
-            f"method={method!r} would have to refit, which counts alone do not allow. "
-            "Use chisq with weights= on the cells' values."
-        )
-    batch, shares = gather_counts(data, observed, expected, nan_policy)
-    outcome = assess_counts(batch.samples, shares, batch.n_missing, n_fitted, statistic, settings)
-    goodness.note_size(outcome)
-    return batch.table(TEST, outcome.rows(n_fitted=n_fitted, test=_name("chisq", statistic)))
 
 
 def ks(
@@ -240,7 +131,7 @@ def ks(
     )
     model = model_from(dist, params, resolution, rounding, unit)
     batch = gather_for(model, data, value, weights, nan_policy, unit)
-    return _run(batch, model, ["ks"], settings)
+    return tests_table(batch, model, ["ks"], settings)
 
 
 def ad(
@@ -287,7 +178,7 @@ def ad(
     )
     model = model_from(dist, params, resolution, rounding, unit)
     batch = gather_for(model, data, value, weights, nan_policy, unit)
-    return _run(batch, model, ["ad"], settings)
+    return tests_table(batch, model, ["ad"], settings)
 
 
 def cvm(
@@ -334,7 +225,7 @@ def cvm(
     )
     model = model_from(dist, params, resolution, rounding, unit)
     batch = gather_for(model, data, value, weights, nan_policy, unit)
-    return _run(batch, model, ["cvm"], settings)
+    return tests_table(batch, model, ["cvm"], settings)
 
 
 def shapiro(
@@ -379,10 +270,10 @@ def shapiro(
     )
     model = model_from("norm", None, resolution, rounding, unit)
     batch = gather(data, value, weights=weights, nan_policy=nan_policy, unit=unit)
-    return _run(batch, model, ["shapiro"], settings)
+    return tests_table(batch, model, ["shapiro"], settings)
 
 
-def _run(
+def tests_table(
     batch: Batch,
     model: Model,
     tests: Sequence[str],
@@ -401,11 +292,12 @@ def _run(
     for outcome in found.outcomes:
         goodness.note_size(outcome)
         outcome.notes.add(dependent, serial.DEPENDENCE_NOTE)
-        parts.append(outcome.rows(**columns, test=_name(outcome.test, binning.statistic)))
+        parts.append(outcome.rows(**columns, test=row_name(outcome.test, binning.statistic)))
     return batch.table(TEST, Rows.join(parts))
 
 
-def _name(test: str, statistic: str) -> str:
+def row_name(test: str, statistic: str) -> str:
+    """Return what the ``test`` column calls a test."""
     return "g" if (test, statistic) == ("chisq", "g") else test
 
 

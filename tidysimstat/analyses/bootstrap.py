@@ -1,45 +1,30 @@
-"""Simulated p-values of the one-sample tests: the parametric bootstrap, with a refit each time."""
+"""Simulated p-values of the one-sample tests: which null law each sample is compared with."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..distributions import nodes
 from ..distributions.catalogue import FAMILIES
-from ..distributions.cells import Binning, count_cells
-from ..distributions.ends import SHARP_POWER, drifting, powers
-from ..distributions.estimation import estimate
+from ..distributions.cells import Binning
+from ..distributions.ends import drifting
 from ..distributions.model import Model
-from ..nulls.simulation import Law, locate, tables
+from ..nulls.simulation import locate, tables
 from ..numerics.distinct import distinct, partition
-from ..samples import Block
 from ..settings import DEFAULT_N_SIM
-from . import cell_counts, edf
 from .outcome import Outcome
+from .replicates import MAX_DRAWN, Null, Scale, law_of
 
 FINE_LATTICE = 1e-3  # with no step of the CDF above this, rounding moves the level by under 0.005
 LUMPY = 150  # with fewer values than this off the commonest one, a law has atoms that depend on n
 EXACT_SIZE_FOR_BINS = 200  # a few given cells make a law with atoms too
 AMPLE_EXPECTED = 20.0  # cells that expect this many behave as they do in any larger sample
-KNOWN_ENDS_SIZE = 5000
-MAX_DRAWN = 20_000  # values in one replicate that is drawn value by value
-_TAIL = 1e-10  # the probability that a multinomial replicate adds to each of its outer cells
+KNOWN_ENDS_SIZE = 5000  # beyond it, a drifting law has left that of the largest simulated size
 _SEARCH_SLACK = 1e-5  # a replicate equal to the data must count, though its search ends elsewhere
 
 _UNIFORM = Model(FAMILIES["uniform"], np.array([0.0, 1.0]))
-
-
-@dataclass(frozen=True)
-class _Null:
-    """A model from which to draw replicates, and the samples that share it."""
-
-    model: Model
-    truth: Floats  # one row
-    size: int
-    members: Ints
-    binning: Binning
 
 
 def simulate(
@@ -49,9 +34,9 @@ def simulate(
 
     ``least`` is the probability of each sample's smallest cell.
     """
-    apart = [
-        o for o in outcomes if o.test == "chisq" and binning != Binning(statistic=binning.statistic)
-    ]
+    # Given cells need a law of their own, which must not change that of the other tests.
+    given = not binning.automatic or binning.min_expected is not None
+    apart = [outcome for outcome in outcomes if outcome.test == "chisq" and given]
     for group in ([o for o in outcomes if o not in apart], apart):
         index = np.flatnonzero(np.any([outcome.open for outcome in group], axis=0))
         if len(index):
@@ -66,7 +51,8 @@ def simulate(
 
 def _for_any_cells(
     model: Model, theta: Floats, n: Ints, index: Ints, fineness: float, binning: Binning
-) -> Iterator[_Null]:
+) -> Iterator[Null]:
+    """Yield the nulls of the EDF tests, and of a chi-square test with automatic cells."""
     if model.lattice:
         counted, truth = _placed(model, theta[index], n[index], fineness, None)
         first, number = distinct(np.zeros(len(index)), *truth.T)
@@ -102,7 +88,7 @@ def _for_given_bins(
     fineness: float,
     binning: Binning,
     least: Floats,
-) -> Iterator[_Null]:
+) -> Iterator[Null]:
     """Yield the nulls of a chi-square test after fitting, where the caller chose the cells."""
     n = outcome.n[index]
     cap = np.maximum(AMPLE_EXPECTED / least[index], nodes.SIZE_CAP)
@@ -147,14 +133,14 @@ def _tidy(values: Floats) -> list[float]:
 
 def _shared(
     model: Model, truth: Floats, size: Ints, index: Ints, binning: Binning
-) -> Iterator[_Null]:
+) -> Iterator[Null]:
     for same in partition(size, *truth.T):
         row = truth[same[:1]] if model.specified else np.array([_tidy(truth[same[0]])])
         own = replace(model, fixed=np.where(model.free, np.nan, row[0]))
-        yield _Null(own, row, int(size[same[0]]), index[same], binning)
+        yield Null(own, row, int(size[same[0]]), index[same], binning)
 
 
-def _record(model: Model, nulls: list[_Null], outcomes: Sequence[Outcome]) -> None:
+def _record(model: Model, nulls: list[Null], outcomes: Sequence[Outcome]) -> None:
     settings, slack = outcomes[0].settings, _SEARCH_SLACK * (model.resolution is not None)
     is_open = [outcome.open for outcome in outcomes]
     wanted = [
@@ -166,105 +152,12 @@ def _record(model: Model, nulls: list[_Null], outcomes: Sequence[Outcome]) -> No
         for null in nulls
     ]
     laws = [
-        _law(null, [outcome.test for outcome, _ in parts], settings.alternative)
+        law_of(null, [outcome.test for outcome, _ in parts], settings.alternative)
         for null, parts in zip(nulls, wanted, strict=True)
     ]
     for null, parts, table in zip(nulls, wanted, tables(laws, settings), strict=True):
         for (outcome, at), replicates in zip(parts, table, strict=True):
             dof = outcome.dof[at] + model.n_fitted - null.model.n_fitted
-            scale = _Scale(null, outcome.test, outcome.n[at], dof)
+            scale = Scale(null, outcome.test, outcome.n[at], dof)
             tail = locate(replicates, scale.to(outcome.statistic[at] * (1 - slack)), settings.alpha)
             outcome.record_simulated(at, tail._replace(critical=scale.back(tail.critical)))
-
-
-class _Scale:
-    """A scale on which a statistic's law hardly depends on n or on the number of cells."""
-
-    def __init__(self, null: _Null, test: str, n: Floats, dof: Floats) -> None:
-        self._power, self._factor, self._offset = 1, np.ones(len(n)), np.zeros(len(n))
-        if test == "ks":
-            self._factor = np.sqrt(n)
-            self._offset = self._offset if null.model.lattice else 1 / (6 * np.sqrt(n))
-        elif test == "chisq":  # Wilson and Hilferty's normal score
-            # An end that is found at the rate 1 / n takes no degree of freedom away.
-            dof = np.where(
-                dof >= 1, dof + (powers(null.model, null.truth) < SHARP_POWER).sum(), np.nan
-            )
-            sd = np.sqrt(2 / (9 * dof))
-            self._power, self._factor, self._offset = 3, 1 / (np.cbrt(dof) * sd), sd - 1 / sd
-
-    def to(self, statistic: Floats) -> Floats:
-        return statistic ** (1 / self._power) * self._factor + self._offset
-
-    def back(self, score: Floats) -> Floats:
-        return ((score - self._offset) / self._factor) ** self._power
-
-
-def testable(model: Model, block: Block, theta: Floats) -> Bools:
-    """Return which fitted rows leave something to test."""
-    enough = block.n > model.n_fitted
-    if not model.family.discrete:
-        return enough
-    # All zeros, say, fit a Poisson law that allows nothing else.
-    below, upto = model.steps(block.x[:, :1], theta)
-    # And one probability reproduces the shares of two values exactly.
-    saturated = np.diff(model.family.support(theta))[:, 0] == 1
-    return enough & ((upto - below)[:, 0] < 1) & ~(saturated & model.family.smooth)
-
-
-def _law(null: _Null, tests: list[str], alternative: str) -> Law:
-    model, binning = null.model, null.binning
-    sampler, cost = _sampler(null)
-
-    def draw(rng: np.random.Generator, count: int) -> Floats:
-        block, theta = sampler(rng, count), null.truth
-        scores, usable = np.full((len(tests), count), np.nan), np.arange(count)
-        if not model.specified:
-            theta = estimate(model, block, null.truth)
-            usable = np.flatnonzero(~np.isnan(theta[:, 0]) & testable(model, block, theta))
-            if len(usable) == 0:
-                return scores
-            block, theta = block.take(usable), theta[usable]
-        found = edf.measure(model, block, theta, wanted, alternative) if wanted else {}
-        dof = np.full(len(usable), np.nan)
-        if "chisq" in tests:
-            rows = max(2**19 // binning.width(model), 1)
-            found["chisq"] = np.empty(len(usable))
-            for at in (slice(start, start + rows) for start in range(0, len(usable), rows)):
-                cells = count_cells(model, block.take(at), theta[at], binning)
-                statistic, used = cell_counts.measure(
-                    cells.observed, cells.probability, binning.statistic
-                )
-                found["chisq"][at], dof[at] = statistic, used - 1 - model.n_fitted
-        for row, test in enumerate(tests):
-            scores[row, usable] = _Scale(null, test, block.n, dof).to(found[test])
-        return scores
-
-    wanted = [test for test in tests if test != "chisq"]
-    rounding = model.resolution and (model.resolution, model.rounding)
-    key = ("bootstrap", model.family.identity(null.truth[0:1]), model.free, rounding, null.size)
-    return Law(key, draw, cost, (tuple(tests), alternative, "chisq" in tests and binning))
-
-
-def _sampler(null: _Null) -> tuple[Callable[[np.random.Generator, int], Block], int]:
-    """Return a way to draw ascending replicates, and how many numbers one of them takes."""
-    model, truth, size = null.model, null.truth, null.size
-    if model.lattice:
-        low, high = model.ppf(np.array([[_TAIL, 1 - _TAIL]]), truth)[0]
-        if high - low < np.clip(2 * size, 64, MAX_DRAWN):
-            values = np.arange(low, high + 1)[None]
-            probability = np.diff(model.cdf(values[:, :-1], truth)[0], prepend=0.0, append=1.0)
-
-            def counts(rng: np.random.Generator, count: int) -> Block:
-                w = rng.multinomial(size, np.maximum(probability, 0.0), size=count)
-                return Block(np.broadcast_to(values, w.shape), w).tallied()
-
-            return counts, values.size
-    size = min(size, MAX_DRAWN)
-
-    def draws(rng: np.random.Generator, count: int) -> Block:
-        x = model.recorded(model.family.draw(rng, (count, size), truth))
-        x.sort(axis=1)
-        return Block(x).tallied() if model.lattice else Block(x)
-
-    return draws, size

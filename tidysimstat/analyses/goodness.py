@@ -15,6 +15,7 @@ from ..settings import Settings
 from . import bootstrap, cell_counts, edf, shapiro
 from .fitting import Fitting
 from .outcome import Outcome
+from .replicates import testable
 
 # A fit to the raw values makes the statistic larger than the chi-square law allows (Chernoff and
 # Lehmann). The excess level grows with n_fitted * (largest cell's probability) / sqrt(dof), and
@@ -63,7 +64,7 @@ def examine(
         if likelihood:
             loglik[index] = block.n * model.loglik(block, theta)
         if not model.specified:
-            untestable[index] = ~bootstrap.testable(model, block, theta)
+            untestable[index] = ~testable(model, block, theta)
         if by_edf:
             found = edf.measure(model, block, theta, by_edf, settings.alternative)
             for test, statistic in found.items():
