@@ -104,7 +104,7 @@ def all_cases():
         (stats.randint(0, 1000), (30, 100), {}),
         (stats.norm(10.5, 0.6), (30, 100), step),
         (stats.uniform(0.5, 10), (100, 1000), step),
-        (stats.expon(3.3, 4), (100, 1000), step | {"params": {"loc": None}}),
+        (stats.expon(3.47, 2), (100, 1000), step | {"params": {"loc": None}}),
         (stats.gamma(0.1), (30, 100), {}),
         (stats.triang(0), (30, 100), {}),
         (stats.rayleigh(), (30, 100), {}),

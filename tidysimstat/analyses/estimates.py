@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from ..arrays import Bools, Floats, Ints
-from ..distributions.ends import irregular
+from ..distributions.ends import drifting, irregular
 from ..distributions.model import Model
 from ..distributions.moments import from_moments, sample_moments
 from ..numerics.distinct import partition
@@ -28,6 +28,13 @@ def estimate_rows(samples: Samples, model: Model, estimator: str, settings: Sett
         if estimator == "mle":
             odd[index] = irregular(model, theta)
             spread = _likelihood_errors(model, block, theta, model.free & ~odd[index])
+            # Doubt about an end spreads to the other parameters, unless the values pin it down.
+            loose = odd[index] & (drifting(model, theta) | (model.resolution is not None))
+            loose &= [name not in model.family.whole + model.family.kinked for name in names]
+            if (again := loose.any(axis=1) & ~np.isnan(spread).all(axis=1)).any():
+                which = (model.free & ~odd[index] | loose)[again]
+                wider = _likelihood_errors(model, block.take(again), theta[again], which)
+                spread[again] = np.where(wider > spread[again], wider, spread[again])
         else:
             odd[index] = [name in model.family.whole for name in names] & model.free
             spread = np.where(odd[index], np.nan, _moment_errors(model, block, theta))

@@ -89,6 +89,10 @@ class Fitting:
     def _no_fit(self) -> str:
         if self._estimate is estimate or self.model.family.discrete:
             return self.model.family.no_fit
+        if self.model.resolution is not None:
+            return (
+                "The moments of values rounded like these do not give a fit. Use estimator='mle'."
+            )
         return "No member of the family has the moments of these values."
 
     def _on_lattice(self, samples: Samples) -> Samples:

@@ -159,6 +159,13 @@ def _judge_edf(outcome: Outcome, fitting: Fitting) -> None:
             k=fitting.on_end,
             step=fitting.likely_resolution(on_end),
         )
+        lost = (outcome.statistic == np.inf) & (fitting.impossible == 0)
+        outcome.statistic[lost] = np.nan
+        outcome.notes.fail(
+            lost,
+            "The CDF is exactly 0 or 1 at a value, which is impossible or lost to rounding. "
+            "Use ks, or a SciPy distribution.",
+        )
     holds = model.specified and not model.lattice
     if method == "simulation" or (method == "auto" and not holds):
         return

@@ -19,6 +19,7 @@ from .goodness import examine
 # Whole numbers without zeros, with this mean and this many times a Poisson law's variance, are
 # more often durations in seconds or minutes than counts.
 _MEASURED_MEAN, _OVERDISPERSED = 25.0, 5.0
+_DOUBTFUL_MEAN = 10.0  # from here on nbinom can pass for a rounded gamma
 _WIDEST_STEPS = 100.0  # with a larger standard deviation, rounding to 1 no longer matters
 _BOUNDED = 6.0  # standard deviations from end to end; a triangular law spans at most 4.9
 
@@ -133,7 +134,9 @@ def _with_advice(rows: Rows, samples: Samples, alpha: float) -> Rows:
     hopeless = (np.bincount(rows.sample, pvalue > alpha)[rows.sample] == 0) & (pvalue <= alpha)
     notes.add(leads & hopeless, "Every candidate is rejected, this one too.")
     mean, sd = samples.mean_and_sd()
+    like_durations = (samples.ends()[0] > 0) & (mean >= _DOUBTFUL_MEAN)
     doubtful = hopeless | (sd**2 > _OVERDISPERSED * mean)[rows.sample]
+    doubtful |= like_durations[rows.sample] & (rows.columns["distribution"] == "nbinom")
     notes.add(leads & (assumed == _AS_COUNTS) & doubtful, _AS_COUNTS)
     notes.add(leads & (assumed == _AS_ROUNDED), _AS_ROUNDED)
     return rows.assign(note=notes.text)

@@ -66,7 +66,10 @@ def family_of(scipy: Any) -> Family:
     is_scipys = type(scipy) is type(getattr(stats, str(scipy.name), None))
     if is_scipys and scipy.name in FAMILIES:
         return FAMILIES[scipy.name]
-    return Tabulated(scipy) if isinstance(scipy, stats.rv_discrete) else Family(scipy)
+    family = Tabulated(scipy) if isinstance(scipy, stats.rv_discrete) else Family(scipy)
+    if not is_scipys and hasattr(stats, str(scipy.name)):  # to_scipy goes by the name
+        family.name = f"custom {scipy.name}"
+    return family
 
 
 def family_named(name: str) -> Family:

@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..numerics.optimize import Differences, Objective, climb, simplex
 from ..samples import Block
+from .ends import fixed_ends
 from .model import Model
 
 TOLERANCE = 1e-11  # in the mean log-likelihood
@@ -57,7 +58,7 @@ def _maximum(
     model: Model, block: Block, theta: Floats, free: Bools, truth: Floats | None
 ) -> Floats:
     family, exact = model.family, model.resolution is None
-    points = block if exact else _midpoints(model, block, theta, free)
+    points = block if exact else _midpoints(model, block)
     start = family.estimate(points, theta, free)
     if exact and start is not None:
         return start
@@ -113,18 +114,11 @@ def _search(
     return found
 
 
-def _midpoints(model: Model, block: Block, theta: Floats, free: Bools) -> Block:
+def _midpoints(model: Model, block: Block) -> Block:
     """Return the middle of the part of each cell that the fixed ends leave."""
-    low, high = model.edge(block.x - 1), model.edge(block.x)
-    if not free[-2]:
-        ends = model.family.support(np.where(free, model.family.typical, theta))
-        start = (
-            ends[:, :1]
-            if not free[-1]
-            else np.where(ends[:, :1] > -np.inf, theta[:, -2:-1], -np.inf)
-        )
-        low = np.maximum(low, start)
-        high = high if free[-1] else np.minimum(high, np.maximum(ends[:, 1:], low))
+    low, high = np.clip(
+        [model.edge(block.x - 1), model.edge(block.x)], *fixed_ends(model.unrounded)
+    )
     return block.holding((low + high) / 2)
 
 

@@ -75,7 +75,7 @@ class Function(Given):
         if len(bad := np.flatnonzero(~(np.abs(u - 0.5) <= 0.5 + _CDF_SLACK))):
             raise ValueError(
                 f"dist gives {u[bad[0]]:.6g} at {points[bad[0]]:.6g}, but a callable must be a "
-                "CDF, with values from 0 to 1 for any number."
+                "CDF, with values from 0 to 1 for any number. Outside its support, clip it."
             )
         if len(bad := np.flatnonzero(np.diff(u) < -_CDF_SLACK)):
             raise ValueError(

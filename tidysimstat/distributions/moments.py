@@ -9,6 +9,8 @@ from .estimation import valid_or_nan
 from .family import Family
 from .model import ROUNDINGS, Model
 
+MAX_BIAS = 0.25  # in standard errors; 95% limits then still cover 94%
+
 # Shapes on their free scale, among which a root is bracketed.
 _GRID = {
     "log": np.linspace(-6, 13, 381),
@@ -30,7 +32,13 @@ def require_solvable(model: Model) -> None:
 
 def match_moments(model: Model, block: Block) -> Floats:
     """Return each ascending row's parameters, all NaN where no member has its moments."""
-    return from_moments(model, sample_moments(block))
+    moments = sample_moments(block)
+    if model.resolution is not None:
+        # Sheppard's corrections need a density that tapers off. A jump at an end shifts the mean
+        # by up to a sixth of that step's share.
+        share = np.maximum(*(block.mean(block.x == end[:, None]) for end in block.ends))
+        moments[:, share / 6 > MAX_BIAS * moments[1] / np.sqrt(block.n)] = np.nan
+    return from_moments(model, moments)
 
 
 def sample_moments(block: Block) -> Floats:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..numerics.distinct import distinct, partition
 from .counts import Counts
 from .ends import SHARP_POWER, powers
@@ -70,6 +70,8 @@ def placed_nodes(
             nodes[same] = _by_spread(model, theta[same], (high - low)[same], step[same[0]])
         else:
             nodes[same] = _by_position(model, theta[same], median[same], step[same[0]], periodic)
+    if periodic and family.built_in and (model.free[-2] or not family.smooth):
+        _keep_sharp_ends(model, theta, nodes, high - low < _COUNTLESS_STEPS)
     return nodes
 
 
@@ -81,16 +83,29 @@ def _by_spread(model: Model, theta: Floats, spread: Floats, step: float) -> Floa
     pace = step / 4
     nodes[:, -1] = ((np.floor(spread**-0.5 / pace) + 0.5) * pace) ** -2 / (high - low)
     nodes[:, -2] = -middle * nodes[:, -1] if model.free[-2] else nodes[:, -2]
-    if model.family.built_in:  # a sharp end keeps its place within its step
-        sharp = (powers(model, theta) < SHARP_POWER).T & (spread < _COUNTLESS_STEPS)
-        first, last = np.rint(4 * model.family.support(theta)).T / 4
-        if model.free[-2]:
-            nodes[:, -2] = np.where(sharp[0], first % 1, nodes[:, -2])
-        else:
-            nodes[:, -1] = np.where(sharp[0], np.maximum(first - theta[:, -2], 0.25), nodes[:, -1])
-        start = first if model.free[-2] else theta[:, -2]
-        nodes[:, -1] = np.where(sharp[1], last - start, nodes[:, -1])
     return nodes
+
+
+def _keep_sharp_ends(model: Model, theta: Floats, nodes: Floats, near: Bools) -> None:
+    """Move the sharp ends of ``nodes`` to about where those of ``theta`` cut their steps.
+
+    The fit reproduces the count of the step that an end cuts, so the law jumps where the end
+    passes from one step to the next. No node may lie across that border.
+    """
+    sharp = (powers(model, theta) < SHARP_POWER).T & near
+    ends, outer = model.family.support(theta).T, model.support(theta).T
+    inner = model.edge(outer - np.array([[0], [1]]))
+    share = np.clip(np.abs(ends - inner), 1e-3, 1.0)
+    share = np.where(share > 0.98, 1.0, on_grid(share, "logit", 0.7))
+    first, last = inner + np.array([[-1], [1]]) * share
+    if model.free[-2]:
+        nodes[:, -2] = np.where(sharp[0], (first - outer[0]).round(9), nodes[:, -2])
+    else:
+        nodes[:, -1] = np.where(
+            sharp[0] & (first > theta[:, -2]), first - theta[:, -2], nodes[:, -1]
+        )
+    width = last - (first if model.free[-2] else theta[:, -2])
+    nodes[:, -1] = np.where(sharp[1] & model.free[-1] & (width > 0), width.round(9), nodes[:, -1])
 
 
 def _by_position(
