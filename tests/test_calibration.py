@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from benchmarks.calibration.one_sample import CASES
+from benchmarks.calibration.one_sample import CASES, tested
 
 RUNS = 4000
 # Four standard errors, of the rate and of the shared null table.
@@ -35,6 +36,13 @@ def rates(study, label, n):
 def test_the_default_holds_its_level(case):
     found = rates(*case)
     assert found and found == pytest.approx(dict.fromkeys(found, 0.05), abs=REACH)
+
+
+def test_a_rounded_end_just_below_a_step():
+    truth, rng = stats.expon(3.47, 2), np.random.default_rng(0)
+    keywords = {"params": {"loc": None}, "resolution": 1, "rounding": "nearest", "n_sim": 199}
+    table = tested(truth, "expon", 300, rng, 600, tests="ad", **keywords)
+    assert table["reject"].mean() < 0.1  # a null law from across the step gives 0.15
 
 
 def test_the_textbook_pvalues_do_not():

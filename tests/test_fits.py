@@ -359,3 +359,35 @@ def test_select_on_horse_kicks():
 def test_a_wrong_call_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_moments_of_rounded_values():
+    quantiles = (np.arange(3000) + 0.5) / 3000
+    tapering = pd.Series(np.floor(stats.norm(10, 1.5).ppf(quantiles)))
+    found = tapering.gof.fit("norm", estimator="moments", resolution=1, rounding="down")
+    assert found["estimate"].tolist() == approx([10, 1.5], rel=2e-3)
+    jumping = pd.Series(np.floor(stats.expon.ppf(quantiles)))
+    with pytest.warns(GofWarning, match="estimator='mle'"):
+        jumping.gof.fit("expon", estimator="moments", resolution=1, rounding="down")
+
+
+@pytest.mark.parametrize(
+    ("truth", "keywords", "parameter"),
+    [
+        (stats.pareto(4, 0, 3), {"resolution": 1}, "b"),
+        (stats.gamma(1.5, 3, 2), {"params": {"loc": None}}, "a"),
+    ],
+)
+def test_doubt_about_an_end_widens_the_other_errors(truth, keywords, parameter):
+    x = draw(truth, 300_000)
+    x = x.round() if "resolution" in keywords else x
+    table = x.gof.fit(name(truth), by=x.index // 300, **keywords)
+    rows = table[table["parameter"] == parameter]
+    # With the end taken as known, the errors are 0.7 to 0.8 of the estimates' own spread.
+    assert rows["std_error"].mean() == approx(rows["estimate"].std(), rel=0.15)
+
+
+def test_rounded_fit_of_a_family_whose_shapes_are_its_ends():
+    x = draw(stats.loguniform(1, 30)).round()
+    found = estimates(x.gof.fit("loguniform", resolution=1))
+    assert (found["a"], found["b"]) == (approx(x.min(), abs=0.5), approx(x.max(), abs=0.501))

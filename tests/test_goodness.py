@@ -559,3 +559,33 @@ def test_huge_discrete_supports():
         wide.gof.test("poisson")
     assert one(wide.gof.ks(stats.randint(0, 10**15), n_sim=99)).statistic == approx(0.005)
     assert wide.gof.select(n_sim=19)["distribution"][0] == "uniform"
+
+
+def test_a_cdf_that_rounds_to_one_rejects_nothing():
+    values = pd.Series([*stats.expon.ppf(grid(500)), 40])
+    with pytest.warns(GofWarning, match="lost to rounding"):
+        assert np.isnan(one(values.gof.ad(lambda x: 1 - np.exp(-x))).pvalue)
+
+
+@pytest.mark.parametrize("dtype", ["float32", "Float32", "float32[pyarrow]", "float64"])
+def test_a_value_on_a_cut_falls_below_it_in_any_precision(dtype):
+    values = pd.Series([2.2, 4.3, 5.4], dtype=dtype)
+    for dist in (None, stats.norm(4, 2)):
+        assert values.gof.bin(dist, bins=[2.2, 4.3, 5.4])["observed"].tolist() == [1, 1, 1, 0]
+
+
+def test_resolution_as_a_duration():
+    minutes = pd.Series(np.round(stats.expon(scale=5).ppf(grid(60))))
+    found = pd.to_timedelta(minutes, unit="min").gof.ks(
+        "expon", resolution="1min", unit="min", n_sim=9
+    )
+    pd.testing.assert_frame_equal(found, minutes.gof.ks("expon", resolution=1, n_sim=9))
+
+
+def test_a_users_family_does_not_pass_for_scipys():
+    class Own(stats.rv_continuous):
+        def _cdf(self, x):
+            return -np.expm1(-x / 6)
+
+    with pytest.raises(ValueError, match="custom expon"):
+        tidysimstat.to_scipy(Y.gof.ks(Own(a=0, name="expon")()))

@@ -67,7 +67,7 @@ def chisq(
     )
     model = model_from(dist, params, resolution, rounding, unit)
     binning = binning_from(model, bins, min_expected, statistic, unit)
-    batch = gather_for(model, data, value, weights, nan_policy, unit)
+    batch = gather_for(model, data, value, weights, nan_policy, unit, binning)
     return tests_table(batch, model, ["chisq"], settings, binning)
 
 

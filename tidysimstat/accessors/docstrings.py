@@ -29,7 +29,7 @@ by : column name, index level, Series, Grouper or a list of them, optional
     Analyse each group apart. A missing key is a group of its own.
 params : dict, optional
     Parameters of a family, by SciPy's names: a number fixes one, None frees it.
-resolution : float or Timedelta, optional
+resolution : float or duration, optional
     The step to which the values were recorded. The model is then rounded in the same way.
 rounding : {"nearest", "down", "up"}
     How the values were brought to ``resolution``.

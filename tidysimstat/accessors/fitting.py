@@ -65,7 +65,7 @@ def bin(
         dist = _own_labels(data, value)
     model = model_from("norm" if dist is None else dist, params, resolution, rounding, unit)
     binning = binning_from(model, bins, min_expected, unit=unit)
-    batch = gather_for(model, data, value, weights, nan_policy, unit)
+    batch = gather_for(model, data, value, weights, nan_policy, unit, binning)
     if dist is None or isinstance(dist, _Labels):
         return batch.table(BIN, plain_cell_rows(batch.samples, model, binning))
     return batch.table(BIN, cell_rows(batch.samples, model, binning))

@@ -78,7 +78,7 @@ def test(
     binning = binning_from(model, bins, min_expected, statistic, unit)
     if tests is None:
         tests = ["chisq"] if isinstance(model.family, Table) else ["chisq", "ks", "ad"]
-    batch = gather_for(model, data, value, weights, nan_policy, unit)
+    batch = gather_for(model, data, value, weights, nan_policy, unit, binning)
     return tests_table(
         batch, model, checks.some_of("tests", tests, TESTS), settings, binning, order=True
     )

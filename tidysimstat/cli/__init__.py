@@ -58,6 +58,8 @@ def _run(options: Namespace) -> int:
         _show(f"Drew {options.plot}.")
     if failure:
         _tell("check failed", failure)
+    elif options.fail_on_reject:
+        _show("Check passed: no test rejects after Holm's adjustment.")
     return CHECK_FAILED if failure else 0
 
 

@@ -55,6 +55,10 @@ def _per_row(data: Source, expected: Any) -> pd.Series:
         return pd.Series(expected, index=index, name="expected")
     if isinstance(expected, pd.Series) and expected.index.equals(index):
         return expected
+    if hasattr(expected, "cdf"):
+        raise TypeError(
+            "expected takes counts or shares. For a distribution use chisq with weights=."
+        )
     if not isinstance(expected, Mapping | pd.Series):
         return data.column(expected, "expected")
     by_label = dict(expected.items())

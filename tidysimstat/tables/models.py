@@ -33,11 +33,19 @@ def model_from(dist: Any, params: Params, resolution: Any, rounding: str, unit: 
 
 
 def gather_for(
-    model: Model, data: Source, value: Value, weights: Column | None, nan_policy: str, unit: str
+    model: Model,
+    data: Source,
+    value: Value,
+    weights: Column | None,
+    nan_policy: str,
+    unit: str,
+    binning: Binning | None = None,
 ) -> Batch:
     """Read the columns ``value`` as numbers, or as positions among the model's labels."""
     table = model.family
     convert = None
+    if binning is not None and binning.cuts and not model.lattice:
+        convert = partial(_onto_cuts, np.array(binning.cuts), unit)
     if isinstance(table, Table):
         convert = partial(_positions, table, data.partial, unit)
         samples = data.groups.count * len(data.variables(value))
@@ -47,6 +55,24 @@ def gather_for(
                 f"of {MAX_LABEL_CELLS:,} cells. Pool rare labels, or test fewer groups at a time."
             )
     return gather(data, value, weights=weights, nan_policy=nan_policy, unit=unit, convert=convert)
+
+
+def _onto_cuts(cuts: Floats, unit: str, column: pd.Series) -> Floats:
+    """Read numbers so that 2.2 in single precision, which is a little more, lies on the cut 2.2."""
+    numbers, narrow = to_numbers(column, unit), _float_type(column)
+    if narrow is np.float64:
+        return numbers
+    stored = cuts.astype(narrow).astype(np.float64)
+    nearest = np.minimum(np.searchsorted(stored, numbers), len(cuts) - 1)
+    return np.where(stored[nearest] == numbers, cuts[nearest], numbers)
+
+
+def _float_type(column: pd.Series) -> Any:
+    """Return the NumPy type in which a column holds floats; float64 if it holds none."""
+    dtype = column.dtype
+    dtype = dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype
+    own = getattr(dtype, "numpy_dtype", dtype).type
+    return own if own in (np.float16, np.float32) else np.float64
 
 
 def _positions(table: Table, is_part: bool, unit: str, column: pd.Series) -> Floats:
@@ -60,9 +86,8 @@ def _positions(table: Table, is_part: bool, unit: str, column: pd.Series) -> Flo
     if table.ordered:
         known |= {float(k): i for k, i in known.items() if isinstance(k, Decimal | Fraction)}
     if table.ordered and labels.dtype.kind == "f":  # 0.1 is another number in single precision
-        narrow = np.dtype(getattr(column.dtype, "numpy_dtype", column.dtype.type))
-        narrow = narrow if narrow.kind == "f" else np.dtype(labels.dtype.type)
-        known |= {float(narrow.type(label)): position for label, position in known.items()}
+        narrow = _float_type(column)
+        known |= {float(narrow(label)): position for label, position in known.items()}
     known = {np.inf: np.inf, -np.inf: -np.inf} | known
     strangers = [label for label in met if label not in known]
     if met and len(strangers) == len(met) and not is_part:

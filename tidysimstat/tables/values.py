@@ -125,11 +125,15 @@ def _refuse(column: pd.Series) -> NoReturn:
         mend = "If that is a negative number, write it with a minus in front."
     else:
         mend = "Mend or remove such values, or pass a column of numbers."
+        if len(words) == len(column):
+            mend = "Pass a column of numbers; labels are tested by chisq, with their probabilities."
     raise TypeError(f"{describe(column)} holds text such as {text!r} ({place(shown, 0)}). {mend}")
 
 
 def to_amount(name: str, given: Any, unit: str = "s") -> float:
     """Return a positive argument, which may be a timedelta, as a number of ``unit``."""
+    if isinstance(given, str) and re.fullmatch(r"\s*[\d.]+\s*[a-df-zA-DF-Z][a-zA-Z]*\s*", given):
+        given = pd.Timedelta(given)  # such as "1min"
     if isinstance(given, _DURATIONS):
         given = to_numbers(pd.Series([given]), unit)[0]
     return checks.positive(name, given)
