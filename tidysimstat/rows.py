@@ -30,6 +30,9 @@ class Rows:
         columns = {}
         for name in dict.fromkeys(name for part in parts for name in part.columns):
             given = [part.columns.get(name) for part in parts]
+            if all(map(np.isscalar, given)) and len(set(given)) == 1:
+                columns[name] = given[0]
+                continue
             is_text = any(np.asarray(c).dtype.kind in "OU" for c in given if c is not None)
             dtype, missing = (object, None) if is_text else (None, np.nan)
             columns[name] = np.concatenate(

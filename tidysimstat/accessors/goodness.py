@@ -293,7 +293,9 @@ def tests_table(
         goodness.note_size(outcome)
         outcome.notes.add(dependent, serial.DEPENDENCE_NOTE)
         parts.append(outcome.rows(**columns, test=row_name(outcome.test, binning.statistic)))
-    return batch.table(TEST, Rows.join(parts))
+    rows = Rows.join(parts)
+    del found, parts  # with a million groups they are as large as the table
+    return batch.table(TEST, rows)
 
 
 def row_name(test: str, statistic: str) -> str:

@@ -33,14 +33,17 @@ def build_table(
             "reject": np.where(np.isnan(pvalue), np.nan, pvalue <= columns["alpha"])
         }
     rank = group if within is None else group * (within.max(initial=0) + 1) + within
-    if (rank[1:] < rank[:-1]).any():
-        order = np.argsort(rank, kind="stable")
-        group = group[order]
-        columns = {k: c[order] if isinstance(c, np.ndarray) else c for k, c in columns.items()}
+    order = np.argsort(rank, kind="stable") if (rank[1:] < rank[:-1]).any() else slice(None)
+    group = group[order]
+
+    def ordered(name: str) -> Any:  # one at a time, so that no second copy of them all exists
+        column = columns.get(name)
+        return column[order] if isinstance(column, np.ndarray) else column
+
     table = key_columns(keys, group, taken=schema.columns)
     for name, dtype in schema.columns.items():
-        table[name] = typed(columns.get(name), dtype, len(group))
-    failed = pd.isna(table[schema.result]) & ~np.asarray(columns.get("excused", False))
+        table[name] = typed(ordered(name), dtype, len(group))
+    failed = pd.isna(table[schema.result]) & ~np.asarray(ordered("excused"), dtype=bool)
     _report_failures(failed, group, table.get("note"))
     return pd.DataFrame(table, index=pd.RangeIndex(len(group)), copy=False)
 
