@@ -130,7 +130,8 @@ def test_signed_rank_matches_scipy(df, side):
         assert own.pvalue == approx(
             stats.wilcoxon(differences, alternative=side, method="approx")[1]
         )
-    if df["x"].is_unique and len(differences) <= 50:
+    # SciPy's exact law holds only without ties and zeros among the differences.
+    if len(set(np.abs(differences)) - {0}) == len(differences) <= 50:
         expected = stats.wilcoxon(differences, alternative=side, method="exact").pvalue
         assert run("signed_rank", df, alternative=side).pvalue[0] == approx(expected)
 
