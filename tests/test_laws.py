@@ -13,6 +13,7 @@ from tidysimstat.numerics.roots import find_root
 
 one_sided_sf = partial(kolmogorov.exact_sf, two_sided=False)
 
+ENDLESS = np.array([10**18])  # a size at which a law is its limit
 LAWS = {
     "ks": (kolmogorov.exact_sf, kolmogorov.exact_isf),
     "ks_one_sided": (one_sided_sf, partial(kolmogorov.exact_isf, two_sided=False)),
@@ -24,7 +25,6 @@ LAWS = {
     "ad": (quadratic.anderson_sf, quadratic.anderson_isf),
     "cvm": (quadratic.cramer_sf, quadratic.cramer_isf),
     "ad_ksamp": (quadratic.anderson_ksample_limit_sf, quadratic.anderson_ksample_limit_isf),
-    "shapiro": (shapiro_wilk.royston_sf, shapiro_wilk.royston_critical),
 }
 
 
@@ -148,13 +148,13 @@ def test_anderson_limit_matches_mpmath(a2):
 @pytest.mark.parametrize("w2", [0.03, 0.17, 0.46, 5, 130])
 def test_cramer_limit_matches_mpmath(w2):
     expected = smirnov_tail(w2, lambda u: mp.sinc(mp.sqrt(u)), lambda j: (mp.pi * j) ** 2)
-    assert_allclose(quadratic.cramer_limit_sf(np.array([w2])), expected, rtol=1e-8)
+    assert_allclose(quadratic.cramer_sf(np.array([w2]), ENDLESS), expected, rtol=1e-8)
 
 
 def test_limit_critical_values_match_the_published_ones():
     # Anderson and Darling's 5% points.
-    assert quadratic.anderson_limit_isf(0.05) == pytest.approx(2.492, abs=5e-4)
-    assert quadratic.cramer_limit_isf(0.05) == pytest.approx(0.46136, abs=5e-6)
+    assert quadratic.anderson_isf(0.05, ENDLESS)[0] == pytest.approx(2.492, abs=5e-4)
+    assert quadratic.cramer_isf(0.05, ENDLESS)[0] == pytest.approx(0.46136, abs=5e-6)
 
 
 def test_three_sample_limit_matches_its_series():

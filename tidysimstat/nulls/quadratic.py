@@ -50,11 +50,6 @@ def anderson_limit_sf(a2: Floats) -> Floats:
     return _anderson_table(1.0).sf(a2)
 
 
-def anderson_limit_isf(alpha: float) -> float:
-    """Return the A^2 at which `anderson_limit_sf` is ``alpha``."""
-    return _anderson_table(1.0).isf(alpha)
-
-
 def anderson_ksample_limit_sf(x: Floats, dof: Ints) -> Floats:
     """Return the tail of the sum of chi2_dof / (j (j + 1)): the limit for dof + 1 samples.
 
@@ -86,16 +81,6 @@ def cramer_sf(w2: Floats, n: Ints) -> Floats:
 def cramer_isf(alpha: float, n: Ints) -> Floats:
     """Return the W^2 at which `cramer_sf` is ``alpha``."""
     return _critical(alpha, n, cramer_sf, _cramer_table())
-
-
-def cramer_limit_sf(w2: Floats) -> Floats:
-    """Return P(W^2 >= w2) as n grows: the tail of the sum of chi2_1 / (pi j)^2."""
-    return _cramer_table().sf(w2)
-
-
-def cramer_limit_isf(alpha: float) -> float:
-    """Return the W^2 at which `cramer_limit_sf` is ``alpha``."""
-    return _cramer_table().isf(alpha)
 
 
 def _sizes(n: Ints) -> Floats:

@@ -57,15 +57,6 @@ def royston_sf(w: Floats, n: Ints) -> Floats:
     return np.where(n == 3, of_three, special.ndtr((mean - y) / sd))
 
 
-def royston_critical(alpha: float, n: Ints) -> Floats:
-    """Return the W at which `royston_sf` is ``alpha``. Smaller values reject."""
-    n = np.asarray(n)
-    bound, mean, sd = _normalisation(n)
-    y = mean - sd * special.ndtri(alpha)
-    y = np.where(n <= _MAX_SMALL_N, bound - np.exp(-y), y)
-    return np.where(n == 3, np.sin(np.pi / 6 * (alpha + 2)) ** 2, -np.expm1(y))
-
-
 def _normalisation(n: Ints) -> tuple[Floats, Floats, Floats]:
     """Return the bound, mean and standard deviation of Royston's transformation of W."""
     size = np.where(n > 3, n, np.nan)
