@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.calibration.one_sample import CASES, tested
+from benchmarks.calibration import one_sample
 
 RUNS = 4000
 # Four standard errors, of the rate and of the shared null table.
@@ -26,7 +26,9 @@ CHOSEN = [
 
 
 def rates(study, label, n):
-    (case,) = (case for case in CASES if (case.study, case.label, case.n) == (study, label, n))
+    (case,) = (
+        case for case in one_sample.CASES if (case.study, case.label, case.n) == (study, label, n)
+    )
     table = case.run(np.random.default_rng(0), RUNS).dropna(subset="pvalue")
     return table.groupby("test")["reject"].mean().to_dict()
 
@@ -41,7 +43,7 @@ def test_the_default_holds_its_level(case):
 def test_a_rounded_end_just_below_a_step():
     truth, rng = stats.expon(3.47, 2), np.random.default_rng(0)
     keywords = {"params": {"loc": None}, "resolution": 1, "rounding": "nearest", "n_sim": 199}
-    table = tested(truth, "expon", 300, rng, 600, tests="ad", **keywords)
+    table = one_sample.tested(truth, "expon", 300, rng, 600, tests="ad", **keywords)
     assert table["reject"].mean() < 0.1  # a null law from across the step gives 0.15
 
 
