@@ -269,3 +269,14 @@ def test_missing_and_empty_input(name):
     assert_array_equal(np.isnan(sf(np.array([np.nan, 0.5, 0.5]), n)), [True, True, False])
     assert_array_equal(np.isnan(isf(0.05, n)), [False, True, False])
     assert sf(np.empty(0), n[:0]).shape == isf(0.05, n[:0]).shape == (0,)
+
+
+def test_shapiro_pvalues_are_elementwise_and_bear_missing_and_empty_input():
+    sf = shapiro_wilk.royston_sf
+    n = np.tile([3, 10, 77, 140, 999, 5000], 4)
+    w = np.repeat([0.999, 0.99, 0.95, 0.8], 6)
+    alone = [at(sf, value, size)[0] for value, size in zip(w, n, strict=True)]
+    assert_allclose(sf(w, n), alone, rtol=1e-10)
+    n = np.array([10, 0, 10])
+    assert_array_equal(np.isnan(sf(np.array([np.nan, 0.5, 0.5]), n)), [True, True, False])
+    assert sf(np.empty(0), n[:0]).shape == (0,)
