@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Objects
+from ..distributions.cells import BLOCK_CELLS
 from ..distributions.ends import fixed_ends
 from ..distributions.estimation import estimate, too_alike
 from ..distributions.given import Table
@@ -17,7 +18,6 @@ from ..samples import BLOCK_VALUES, Block, Samples
 from .ties import coarser_step, rounding_step
 
 OFF_STEP = 0.02  # of the resolution: minutes written as hours to four decimals stay within it
-_MAX_CELLS = 2**19  # cells of all rows of a block
 
 
 class Fitting:
@@ -40,7 +40,7 @@ class Fitting:
 
         ``theta`` and ``notes`` are complete once the last has been taken.
         """
-        model, rows = self.model, max(_MAX_CELLS // cells, 1)
+        model, rows = self.model, max(BLOCK_CELLS // cells, 1)
         pieces = [
             index[start : start + rows]
             for index in self.samples.block_index(~self.notes.failed, BLOCK_VALUES)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..distributions.cells import Binning, count_cells
+from ..distributions.cells import BLOCK_CELLS, Binning, count_cells
 from ..distributions.ends import SHARP_POWER, powers
 from ..distributions.estimation import estimate
 from ..distributions.model import Model
@@ -81,7 +81,7 @@ def law_of(null: Null, tests: list[str], alternative: str) -> Law:
         found = edf.measure(model, block, theta, wanted, alternative) if wanted else {}
         dof = np.full(len(usable), np.nan)
         if "chisq" in tests:
-            rows = max(2**19 // binning.width(model), 1)
+            rows = max(BLOCK_CELLS // binning.width(model), 1)
             found["chisq"] = np.empty(len(usable))
             for at in (slice(start, start + rows) for start in range(0, len(usable), rows)):
                 cells = count_cells(model, block.take(at), theta[at], binning)

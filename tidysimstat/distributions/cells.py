@@ -13,6 +13,7 @@ from .model import Model
 
 MIN_EXPECTED = 5.0  # Cochran's rule
 MAX_BINS = 10_000
+BLOCK_CELLS = 2**19  # of all rows that are counted at a time
 WIDE = 200  # counts that spread over more values than this are cut at quantiles
 _SLACK = 1 - 1e-9  # 50 * 0.1 must count as 5
 
